@@ -1,0 +1,16 @@
+"""Names for the array types that the engine passes round."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Objects = NDArray[np.object_]  # text, WKB or shapely geometries; None is NULL
+
+
+def objects(values: Any) -> Objects:
+    """A one-dimensional object array of `values`, whatever they are."""
+    return np.fromiter(values, dtype=object)

@@ -1,0 +1,149 @@
+"""An input layer as plain arrays, and the checked ways to read its fields."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bools, Floats, Ints, Objects, objects
+from ..errors import InputError, some
+from .ids import as_text, fold
+from .numbers import NumberError, read_numbers
+
+LARGEST_NUMBER = 1e30
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """The features of one input. Every error from here names the layer, feature and field."""
+
+    parameter: str  # such as BRANCHES
+    name: str  # as the planner sees it
+    fids: Ints
+    columns: Mapping[str, NDArray[Any]]  # floats with NaN for NULL, or text with None
+    wkb: Objects | None = None  # flat (2D) WKB per feature; None for a table
+    crs: str = ""  # WKT, or empty where the layer has none
+    id_field: str | None = None
+    decimal: str | None = None  # the decimal mark of numbers held as text, where it is known
+    all_fields: Sequence[str] = ()  # `columns` may hold only the fields in use
+    rows: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    """Each feature's position in the layer as it was read, which `take` preserves."""
+
+    def __post_init__(self) -> None:
+        if len(self.rows) != len(self.fids):
+            object.__setattr__(self, "rows", np.arange(len(self.fids)))
+
+    def __len__(self) -> int:
+        return len(self.fids)
+
+    @property
+    def label(self) -> str:
+        return f"Layer '{self.name}' ({self.parameter})"
+
+    def take(self, which: Ints | Bools) -> "Layer":
+        """Some of the features."""
+        return replace(
+            self,
+            fids=self.fids[which],
+            rows=self.rows[which],
+            columns={name: column[which] for name, column in self.columns.items()},
+            wkb=None if self.wkb is None else self.wkb[which],
+        )
+
+    def feature(self, row: int) -> str:
+        """How messages name a feature: by its id where it has one, and its feature id."""
+        id_field = self.find(self.id_field) if self.id_field else None
+        text = as_text(self.columns[id_field][row]) if id_field else None
+        return f"feature {self.fids[row]}" + (f" (id '{text}')" if text else "")
+
+    def error(self, row: int, name: str | None, problem: str) -> InputError:
+        """An error about one feature. `problem` says what is wrong and what to do."""
+        where = f", field '{name}'" if name else ""
+        return InputError(f"{self.label}, {self.feature(row)}{where}: {problem}")
+
+    def reject(self, bad: Bools, name: str | None, problem: str) -> None:
+        """Raise `problem` for the first feature marked bad, and say which others share it."""
+        rows = np.flatnonzero(bad)
+        if len(rows) > 1:
+            problem += f" The same holds for feature {some(self.fids[rows[1:]])}."
+        if len(rows):
+            raise self.error(int(rows[0]), name, problem)
+
+    def find(self, name: str) -> str | None:
+        """The field called `name`, ignoring case and spaces if nothing matches exactly."""
+        if name in self.columns:
+            return name
+        return next((known for known in self.columns if fold(known) == fold(name)), None)
+
+    def column(self, name: str) -> NDArray[Any]:
+        """A field's cells as they came."""
+        found = self.find(name)
+        if found is None:
+            known = some(self.all_fields or self.columns, 20) or "none"
+            raise InputError(
+                f"{self.label} has no field '{name}'. Pick one of its fields: {known}."
+            )
+        return self.columns[found]
+
+    def texts(self, name: str, *, required: bool = True) -> Objects:
+        """A field as text. NULL or blank is an error, or None if not `required`."""
+        texts = objects(map(as_text, self.column(name).tolist()))
+        if required:
+            self.reject(np.equal(texts, np.array(None)), name, "the value is empty. Fill it in.")
+        return texts
+
+    def ids(self, prefix: str, *, unique: bool = True) -> Objects:
+        """The id field as text, or `prefix` and the feature id where there is none."""
+        if not self.id_field:
+            return objects(f"{prefix}{fid}" for fid in self.fids.tolist())
+        ids = self.texts(self.id_field)
+        if unique and len(set(ids)) < len(ids):
+            first: dict[str, int] = {}
+            for row, text in enumerate(ids):
+                if first.setdefault(text, row) != row:
+                    twin = self.fids[first[text]]
+                    problem = f"duplicate id, also on feature {twin}. Give each its own id."
+                    raise self.error(row, self.id_field, problem)
+        return ids
+
+    def numbers(
+        self,
+        name: str,
+        *,
+        minimum: float | None = 0.0,
+        whole: bool = False,
+        null: float | None = None,
+    ) -> Floats:
+        """A field as finite numbers. NULL is an error unless `null` (NaN will do) stands in."""
+        column = self.column(name)
+        if column.dtype == object:
+            try:
+                values = read_numbers(column.tolist(), self.decimal)
+            except NumberError as error:
+                raise self.error(error.row, name, str(error)) from None
+        else:
+            values = column.astype(np.float64)
+        missing = np.isnan(values)
+        if null is None:
+            self.reject(missing, name, "the value is NULL. Fill in a number.")
+        huge = np.abs(values) > LARGEST_NUMBER
+        self.reject(huge, name, "the value is infinite or absurdly large. Correct it.")
+        if minimum is not None and (low := values < minimum).any():
+            fault = "negative" if minimum == 0 else "too small"
+            advice = f"Use {minimum:g} or more."
+            self.reject(low, name, f"the value {values[low][0]:g} is {fault}. {advice}")
+        if whole and (broken := ~missing & (values != np.round(values))).any():
+            self.reject(broken, name, f"{values[broken][0]:g} is not a whole number. Round it.")
+        return values if null is None else np.where(missing, null, values)
+
+    def choices(self, name: str, allowed: Sequence[str]) -> Objects:
+        """A field of words, each as `allowed` spells it, and None where it is empty."""
+        spelling = {fold(word): word for word in allowed}
+        texts = self.texts(name, required=False)
+        unknown = np.array([text is not None and fold(text) not in spelling for text in texts])
+        if unknown.any():
+            problem = f"'{texts[unknown][0]}' is unknown. Use one of: {', '.join(allowed)}."
+            self.reject(unknown, name, problem)
+        return objects(text and spelling[fold(text)] for text in texts)

@@ -1,0 +1,1 @@
+"""Projection, roads, candidates and distances."""

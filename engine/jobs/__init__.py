@@ -1,0 +1,1 @@
+"""One job per algorithm, named after its id: `run(request, progress) -> Response`."""

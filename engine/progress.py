@@ -1,0 +1,39 @@
+"""How a job tells the planner what it is doing."""
+
+from typing import Any
+
+
+class Progress:
+    """Keeps notes and warnings for the report. The worker's subclass also sends them to QGIS."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+
+    def phase(self, name: str, fraction: float | None = None) -> None:
+        """Name the step under way; `fraction` is how much of the whole run is done."""
+        self.send({"kind": "phase", "text": name, "fraction": fraction})
+
+    def best(self, objective: float | None, bound: float | None = None) -> None:
+        """Report the best plan's value so far and the proven bound, in the user's units."""
+        self.send({"kind": "best", "objective": objective, "bound": bound})
+
+    def note(self, text: str) -> None:
+        """Say what was derived or chosen on the planner's behalf."""
+        if text not in self.notes:
+            self.notes.append(text)
+            self.send({"kind": "note", "text": text})
+
+    def warn(self, text: str) -> None:
+        """Say what the planner should check before trusting the result."""
+        if text not in self.warnings:
+            self.warnings.append(text)
+            self.send({"kind": "warning", "text": text})
+
+    def send(self, event: dict[str, Any]) -> None:
+        """Pass an event on. Nobody listens here."""
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    """The GAP that every optimising algorithm reports."""
+    return abs(bound - objective) / max(1.0, abs(objective))

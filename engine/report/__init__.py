@@ -1,0 +1,1 @@
+"""Reports: what they hold, and how that becomes HTML and a workbook."""

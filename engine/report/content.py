@@ -1,0 +1,61 @@
+"""What a report holds. All text is plain text: the renderers escape it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..models.search import Proof
+
+
+@dataclass(frozen=True)
+class Headline:
+    """One of the five or so figures on the first page."""
+
+    label: str
+    after: float | str | None
+    before: float | str | None = None
+    unit: str = ""  # "m", "min", "%" (the value is then 0 to 100), "people" ...
+    decimals: int = 0
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A map or a chart, as made by `maps` and `charts`."""
+
+    data_uri: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. Long ones are cut short in the HTML, which says so, and whole in the workbook."""
+
+    title: str  # also names its sheet
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]  # text, numbers or None
+    decimals: Sequence[int | None] = ()  # per column; None or left out picks by size
+    note: str = ""
+    workbook_only: bool = False
+
+
+Block = str | Picture | Grid | Sequence[Headline]
+"""A paragraph, a picture, a table or a row of figures."""
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Report:
+    """The first page, then sections. Warnings, inputs, parameters and versions are added."""
+
+    title: str
+    decision: str
+    headlines: Sequence[Headline] = ()
+    picture: Picture | None = None
+    proof: Proof | None = None
+    sections: Sequence[Section] = ()
