@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..models.search import Proof
+from .text import decimals_for
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,16 @@ class Grid:
     decimals: Sequence[int | None] = ()  # per column; None or left out picks by size
     note: str = ""
     workbook_only: bool = False
+    html_only: bool = False  # for an extract of a table that the workbook holds whole
+    most_rows: int = 60  # in the HTML
+
+    def places(self) -> list[int]:
+        """The number of decimals shown in each column."""
+        given = [*self.decimals, *[None] * len(self.header)]
+        return [
+            decimals_for(row[column] for row in self.rows) if places is None else places
+            for column, places in enumerate(given[: len(self.header)])
+        ]
 
 
 Block = str | Picture | Grid | Sequence[Headline]
@@ -59,3 +70,4 @@ class Report:
     picture: Picture | None = None
     proof: Proof | None = None
     sections: Sequence[Section] = ()
+    standing: str = ""  # said in place of the proof, where no search was run
