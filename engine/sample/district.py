@@ -1,0 +1,125 @@
+"""Puts the generated town together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..arrays import objects
+from ..errors import InputError
+from . import fields, places, regions
+from .features import Features, numbered
+from .streets import make_streets, road_features
+from .terrain import make_terrain
+
+PAPER_SIZE = {"branches": 36, "competitors": 45, "demand": 1200, "candidates": 770}
+PAPER_SIDE = 6000.0
+PEOPLE = 300_000  # in a town of the paper's size
+MOST_CANDIDATES = 2000  # that a town of that size is sure to have plots for
+SITING_SITES = 58
+
+
+@dataclass(frozen=True, eq=False)
+class District:
+    """The layers, named as the outputs of `sampledata`."""
+
+    branches: Features
+    candidates: Features
+    demand: Features
+    competitors: Features
+    roads: Features
+    boundary: Features
+    areas: Features
+    sites: Features
+    countries: Features
+    provinces: Features
+
+
+def generate(
+    seed: int = 1,
+    branches: int = 36,
+    competitors: int = 45,
+    demand: int = 1200,
+    candidates: int = 770,
+    *,
+    stable: int | None = None,
+    merge: int | None = None,
+) -> District:
+    """A town that grows with its branches, so that they are always about as dense.
+
+    By default 15 in 36 branches are stable and 9 in 36 merge; the others may move.
+    """
+    if min(branches, demand) < 1 or min(seed, competitors, candidates) < 0:
+        raise InputError(
+            "A district needs at least one branch and one demand point, and neither a count nor "
+            "SEED may be negative."
+        )
+    stable, merge = _status_counts(branches, stable, merge)
+    rng = np.random.default_rng(seed)
+    size = max(branches / PAPER_SIZE["branches"], candidates / MOST_CANDIDATES, 1 / 6)
+    terrain = make_terrain(rng, PAPER_SIDE * np.sqrt(size))
+    ways = make_streets(rng, terrain)
+    shapes = regions.area_shapes(terrain)
+
+    plots = places.frontages(ways, terrain)
+    homes = places.homes(rng, terrain, plots, demand)
+    taken = places.choose_branches(rng, terrain, plots, homes, branches)
+    own, free = plots.take(taken), plots.take(np.delete(np.arange(len(plots)), taken))
+    vacant = places.choose_candidates(rng, free, candidates)
+    rivals = places.choose_competitors(rng, terrain, plots, competitors)
+    sites = places.choose_candidates(rng, free, max(8, round(SITING_SITES * size)))
+
+    def area(where: places.Places) -> fields.Columns:
+        return {"area": numbered("A", len(shapes))[regions.area_of(shapes, where.xy)]}
+
+    people = fields.demand_fields(rng, terrain, homes, PEOPLE * size)
+    population = people["population"]
+    near = np.concatenate(
+        [places.total_within(group, homes, population, 1000.0) for group in (own, vacant)]
+    )
+    value = np.round(100 + 100 * (near - near.min()) / (np.ptp(near) or 1.0), 1)
+    business = {
+        "value": value[:branches],
+        **area(own),
+        **fields.premises_fields(rng, terrain, own),
+        **fields.business_fields(rng, terrain, own, homes, population),
+    }
+    business["accounts"] = np.maximum(business["accounts"], business["customers"] * 11 // 10)
+    status = fields.status_fields(rng, business, business["area"], stable, merge)
+    vacancy = {
+        "value": value[branches:],
+        "road_class": objects(("local", "main"))[vacant.main.astype(int)],
+        **area(vacant),
+        **fields.premises_fields(rng, terrain, vacant),
+    }
+    rivalry = fields.competitor_fields(rng, terrain, rivals)
+    neighbours = places.total_within(sites, homes, population, 400.0)
+    layers = {
+        "branches": fields.points(own, "B", {**status, **business}),
+        "demand": fields.points(homes, "D", {**people, **area(homes)}),
+        "competitors": fields.points(rivals, "X", {**rivalry, **area(rivals)}),
+    }
+    outline = objects([shapely.Polygon(shapely.union_all(shapes).exterior)])
+    return District(
+        **layers,
+        candidates=fields.points(vacant, "C", vacancy),
+        roads=road_features(ways, terrain),
+        boundary=Features({"name": objects(["Generated district"])}, outline, "Polygon"),
+        areas=regions.area_features(rng, shapes, layers),
+        sites=fields.points(sites, "S", fields.siting_fields(rng, terrain, sites, neighbours)),
+        countries=regions.countries(rng, branches - merge),
+        provinces=regions.provinces(rng, branches - merge, branches),
+    )
+
+
+def _status_counts(branches: int, stable: int | None, merge: int | None) -> tuple[int, int]:
+    if merge is None:
+        merge = max(0, min(branches // 4, branches - (stable or 0)))
+    if stable is None:
+        stable = max(0, min(round(branches * 15 / 36), branches - merge))
+    if min(stable, merge) < 0 or stable + merge > branches or merge == branches:
+        raise InputError(
+            f"{branches} branches cannot hold {stable} that are stable and {merge} that merge, "
+            "with one left to merge into. Lower STABLE_COUNT or MERGE_COUNT."
+        )
+    return stable, merge
