@@ -1,0 +1,223 @@
+"""Where on Earth each layer lies, and whether that can be true."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from pyproj.exceptions import ProjError
+from scipy.spatial import KDTree
+
+from ..arrays import Floats, Ints, Objects
+from ..data.layer import Layer
+from ..errors import InputError, some
+from ..progress import Progress
+from . import globe
+
+SAMPLE = 1000
+FAR_APART = 50_000.0  # metres
+STRAY = 20  # times as far from the middle as nine in ten features are
+SWAP_GAIN = 10  # times nearer to another layer with the axes swapped
+SET_CRS = "Set the right one in Layer Properties > Source, or with Assign projection."
+
+
+@dataclass(frozen=True, eq=False)
+class Footprint:
+    """A sample of a layer's vertices that includes the outermost."""
+
+    layer: Layer
+    xy: Floats  # in the layer's CRS
+    rows: Ints  # the feature of each
+
+    @property
+    def degrees(self) -> Floats:
+        return globe.reproject(self.xy, self.layer.crs, globe.DEGREES)
+
+    @property
+    def swapped_degrees(self) -> Floats:
+        return globe.reproject(self.xy[:, ::-1], self.layer.crs, globe.DEGREES)
+
+
+def has_geometry(layer: Layer) -> bool:
+    return layer.wkb is not None and any(shape is not None for shape in layer.wkb)
+
+
+def read_shapes(layer: Layer) -> Objects:
+    """A layer's shapes in its own CRS. A feature without one is an error."""
+    if layer.wkb is None:
+        raise InputError(
+            f"{layer.label} has no geometry. Choose a layer with geometry (Import a list makes "
+            "one from a table of coordinates), or use DISTANCE=table."
+        )
+    with np.errstate(invalid="ignore"):
+        shapes = shapely.from_wkb(layer.wkb, on_invalid="ignore")
+    layer.reject(
+        shapely.is_missing(shapes) | shapely.is_empty(shapes),
+        None,
+        "its geometry is NULL, empty or unreadable. Draw it, or filter the feature out.",
+    )
+    return np.asarray(shapes)
+
+
+def footprint(layer: Layer) -> Footprint:
+    """Sample a layer, checking that it has a CRS and that its coordinates belong to it."""
+    if not layer.crs:
+        raise InputError(f"{layer.label} has no CRS, so its distances are unknown. {SET_CRS}")
+    xy, rows = shapely.get_coordinates(read_shapes(layer), return_index=True)
+    _reject_vertices(layer, rows[~np.isfinite(xy).all(axis=1)], "are not numbers. Correct them.")
+    outermost = np.concatenate([xy.argmin(axis=0), xy.argmax(axis=0)])
+    sample = np.union1d(np.arange(0, len(xy), -(-len(xy) // SAMPLE)), outermost)
+    found = Footprint(layer, xy[sample], rows[sample])
+    try:
+        crs = globe.parse_crs(layer.crs)
+        if crs.is_geographic:
+            _check_degrees(layer, xy, rows)
+        if not crs.is_engineering:
+            lost = found.rows[~np.isfinite(found.degrees).all(axis=1)]
+            _reject_vertices(layer, lost, f"are no place on Earth in {crs.name}. {SET_CRS}")
+    except ProjError:
+        raise InputError(f"{layer.label} has a CRS that cannot be used. {SET_CRS}") from None
+    return found
+
+
+def check_together(prints: Sequence[Footprint], progress: Progress, *, may_lie_apart: bool) -> None:
+    """Refuse layers that cannot describe one place. The others are compared with the first."""
+    if any(globe.parse_crs(one.layer.crs).is_engineering for one in prints):
+        _check_local_grid(prints)
+        return
+    for one in prints:
+        _check_metres(one, prints)
+    for one in prints[1:]:
+        _check_axes(one, prints)
+        gap = _gap(one.degrees, prints[0].degrees)
+        if gap > FAR_APART:
+            problem = (
+                f"{one.layer.label} and {prints[0].layer.label} lie far apart, {gap / 1000:,.0f} "
+                f"km: one near {_where(one)}, the other near {_where(prints[0])}. Check that "
+                "they cover the same area and that each has the right CRS."
+            )
+            # An exclusion zone elsewhere does no harm.
+            if not may_lie_apart and one.layer.parameter != "EXCLUDE":
+                raise InputError(problem)
+            progress.warn(problem)
+    for one in prints:
+        _warn_of_strays(one, progress)
+
+
+def _reject_vertices(layer: Layer, rows: Ints, problem: str) -> None:
+    layer.reject(np.bincount(rows, minlength=len(layer)) > 0, None, f"its coordinates {problem}")
+
+
+def _fit_degrees(xy: Floats) -> bool:
+    return bool((np.abs(xy) <= (360, 90)).all())
+
+
+def _check_degrees(layer: Layer, xy: Floats, rows: Ints) -> None:
+    crs = globe.parse_crs(layer.crs)
+    degrees = xy * np.degrees(crs.axis_info[0].unit_conversion_factor)
+    outside = (np.abs(degrees) > (360.000001, 90.000001)).any(axis=1)
+    if not outside.any():
+        return
+    x, y = xy[outside][0]
+    if _fit_degrees(degrees[outside, ::-1]):
+        cause = "Latitude and longitude look swapped: run Swap X and Y coordinates."
+    else:
+        cause = f"They look like metres or feet, so the CRS may be wrong. {SET_CRS}"
+    problem = f"({x:.8g}, {y:.8g}) are out of range for {crs.name}, which is in degrees. {cause}"
+    _reject_vertices(layer, rows[outside], problem)
+
+
+def _check_metres(one: Footprint, prints: Sequence[Footprint]) -> None:
+    """Refuse degrees that are labelled as metres, which would put everything within reach."""
+    crs = globe.parse_crs(one.layer.crs)
+    if not crs.is_projected or not (_fit_degrees(one.xy) or _fit_degrees(one.xy[:, ::-1])):
+        return
+    # A drawing near the grid's origin has round coordinates, or neighbours that go beyond.
+    beside = [other.xy for other in prints if other.layer.crs == one.layer.crs]
+    if (one.xy == np.round(one.xy)).all() or any(
+        np.abs(xy).max() > 180 and np.abs(xy).max(axis=1).min() < FAR_APART and not _fit_degrees(xy)
+        for xy in beside
+    ):
+        return
+    x, y = one.xy[0]
+    raise InputError(
+        f"{one.layer.label} has the CRS {crs.name}, whose unit is the "
+        f"{crs.axis_info[0].unit_name}, but its coordinates, such as ({x:.8g}, {y:.8g}) on "
+        f"{one.layer.feature(int(one.rows[0]))}, look like degrees. The CRS is probably "
+        f"EPSG:4326. {SET_CRS}"
+    )
+
+
+def _check_local_grid(prints: Sequence[Footprint]) -> None:
+    """A grid with no tie to the Earth serves only if it is in metres and every layer shares it."""
+    grid = next(one for one in prints if globe.parse_crs(one.layer.crs).is_engineering)
+    crs = globe.parse_crs(grid.layer.crs)
+    shared = all(globe.parse_crs(one.layer.crs) == crs for one in prints)
+    in_metres = crs.axis_info[0].unit_conversion_factor == 1
+    if not shared or not in_metres or any(_fit_degrees(one.xy) for one in prints):
+        raise InputError(
+            f"{grid.layer.label} has the CRS '{crs.name}', which does not say where on Earth it "
+            f"lies. {SET_CRS}"
+        )
+
+
+def _typical_distance(degrees: Floats, other: Floats) -> float:
+    """How far a typical place of one set is from the nearest of the other, the lesser way round."""
+    if not np.isfinite(degrees).all() or not _fit_degrees(degrees):
+        return np.inf
+    here, there = globe.geocentric(degrees), globe.geocentric(other)
+    ways = KDTree(there).query(here)[0], KDTree(here).query(there)[0]
+    return float(min(np.median(way) for way in ways))
+
+
+def _check_axes(one: Footprint, prints: Sequence[Footprint]) -> None:
+    leader = prints[0]
+    now = _typical_distance(one.degrees, leader.degrees)
+    few = min(len(one.xy), len(leader.xy)) < 10  # a few points may mirror each other by chance
+    if now < FAR_APART / 10 or (few and _gap(one.degrees, leader.degrees) < FAR_APART / 10):
+        return
+    suspects = [
+        (suspect, other)
+        for suspect, other in ((one, leader), (leader, one))
+        if _typical_distance(suspect.swapped_degrees, other.degrees) < now / SWAP_GAIN
+    ]
+    if not suspects:
+        return
+    witnesses = [other for other in prints[1:] if other is not one]
+    against_leader = any(_typical_distance(w.degrees, one.degrees) < now / 2 for w in witnesses)
+    suspect, other = suspects[-1 if against_leader else 0]
+    raise InputError(
+        f"{suspect.layer.label} seems to have latitude and longitude (x and y) swapped: it lies "
+        f"near {_where(suspect)}, far apart from {other.layer.label} near {_where(other)}, and "
+        "they meet once the axes are swapped. Run Swap X and Y coordinates on the layer that is "
+        "in the wrong place."
+    )
+
+
+def _gap(degrees: Floats, other: Floats) -> float:
+    """Metres of empty ground between two sets of places, each taken as a disc."""
+    centres = globe.middle(degrees), globe.middle(other)
+    radii = [
+        np.quantile(globe.geodesics(centre, places), 0.9, method="lower")
+        for centre, places in zip(centres, (degrees, other))
+    ]
+    between_discs = globe.geodesics(*centres)[0] - sum(radii)
+    nearest = KDTree(globe.geocentric(other)).query(globe.geocentric(degrees))[0].min()
+    return float(between_discs if nearest > FAR_APART else min(between_discs, nearest))
+
+
+def _where(one: Footprint) -> str:
+    longitude, latitude = globe.middle(one.degrees)[0]
+    return f"longitude {longitude:.2f}, latitude {latitude:.2f}"
+
+
+def _warn_of_strays(one: Footprint, progress: Progress) -> None:
+    away = globe.geodesics(globe.middle(one.degrees), one.degrees)
+    usual = np.quantile(away, 0.9, method="lower")
+    stray = away > max(2 * FAR_APART, STRAY * usual)
+    if stray.any() and len(one.layer) > 3:
+        names = some(one.layer.feature(row) for row in np.unique(one.rows[stray]))
+        progress.warn(
+            f"{one.layer.label} has features up to {away.max() / 1000:,.0f} km from the rest: "
+            f"{names}. Check their coordinates."
+        )

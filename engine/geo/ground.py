@@ -1,0 +1,153 @@
+"""The frame in which a run measures: a plane whose unit is a metre on the ground."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from pyproj import CRS
+from pyproj.crs import ProjectedCRS
+from pyproj.crs.coordinate_operation import AzimuthalEquidistantConversion
+
+from ..arrays import Floats, Objects
+from ..data.layer import Layer
+from ..progress import Progress
+from . import globe
+from .footprints import Footprint, check_together, footprint, read_shapes
+
+LARGEST_SCALE_ERROR = 0.005
+WIDEST_PLANE = 100_000.0  # metres from the centre; the local projection errs by 0.004 % there
+LEADING = ("BRANCHES", "SITES", "ORIGINS", "CANDIDATES", "DEMAND", "ROADS", "AREAS")
+BACKDROPS = ("AREAS", "BOUNDARY", "EXCLUDE")  # may reach far beyond what is measured
+DISC_CORNERS = 64
+
+
+@dataclass(frozen=True)
+class Ground:
+    """Turns layers into shapes in the frame, and measures between places in it."""
+
+    crs: str  # WKT
+    curved: bool = False  # too wide for a plane: drawn in the frame, measured on the ellipsoid
+
+    @staticmethod
+    def fit(
+        layers: Sequence[Layer], progress: Progress, *, may_lie_apart: bool = False
+    ) -> "Ground":
+        """The frame for layers that have geometry, once their CRSs are found to make sense."""
+        rank = {name: place for place, name in enumerate(LEADING)}
+        layers = sorted(layers, key=lambda one: (rank.get(one.parameter, len(rank)), one.parameter))
+        prints = [footprint(layer) for layer in layers]
+        check_together(prints, progress, may_lie_apart=may_lie_apart)
+        measured = [one for one in prints if one.layer.parameter not in BACKDROPS] or prints
+        return _frame(measured, progress)
+
+    def geometries(self, layer: Layer) -> Objects:
+        """A layer's shapes in the frame, with invalid polygons repaired."""
+        shapes = shapely.transform(
+            read_shapes(layer), lambda xy: globe.reproject(xy, layer.crs, self.crs)
+        )
+        xy, owners = shapely.get_coordinates(shapes, return_index=True)
+        lost = np.bincount(owners[~np.isfinite(xy).all(axis=1)], minlength=len(layer)) > 0
+        layer.reject(lost, None, "its coordinates are no place on Earth. Correct them.")
+        areas = np.flatnonzero(shapely.get_dimensions(shapes) == 2)
+        invalid = areas[~shapely.is_valid(shapes[areas])]
+        shapes[invalid] = [_repaired(shape) for shape in shapes[invalid]]
+        return np.asarray(shapes)
+
+    def to_crs(self, geometries: Objects, crs: str) -> Objects:
+        """Shapes of the frame in another CRS."""
+        return np.asarray(
+            shapely.transform(geometries, lambda xy: globe.reproject(xy, self.crs, crs))
+        )
+
+    def discs(self, xy: Floats, radius: float) -> Objects:
+        """A polygon round each place, its corners `radius` metres away. None without a place."""
+        placed = np.isfinite(xy).all(axis=1)
+        turns = np.linspace(0, 2 * np.pi, DISC_CORNERS, endpoint=False)
+        if self.curved:
+            centres = globe.reproject(xy[placed], self.crs, globe.DEGREES)
+            east, north = np.repeat(centres, DISC_CORNERS, axis=0).T
+            bearings = np.tile(90 - np.degrees(turns), len(centres))
+            ends = globe.ELLIPSOID.fwd(east, north, bearings, np.full(len(east), radius))
+            rings = globe.reproject(np.column_stack(ends[:2]), globe.DEGREES, self.crs)
+        else:
+            rings = xy[placed, None] + radius * np.column_stack([np.cos(turns), np.sin(turns)])
+        discs = np.full(len(xy), None, dtype=object)
+        discs[placed] = shapely.polygons(rings.reshape(-1, DISC_CORNERS, 2))
+        return discs
+
+    def positions(self, xy: Floats) -> Floats:
+        """Places as `separation` takes them: as they are, or geocentric where curved."""
+        if self.curved:
+            return globe.geocentric(globe.reproject(xy, self.crs, globe.DEGREES))
+        return xy
+
+    def separation(self, starts: Floats, ends: Floats) -> Floats:
+        """Ground metres between `positions`, broadcast against each other."""
+        return globe.arcs(starts, ends) if self.curved else globe.chords(starts, ends)
+
+    def lengths(self, starts: Floats, ends: Floats) -> Floats:
+        """Ground metres between places in the frame, row by row."""
+        return self.separation(self.positions(starts), self.positions(ends))
+
+
+def _repaired(shape: shapely.Geometry) -> shapely.Geometry:
+    """All that an invalid polygon's parts enclose, or its outline if they enclose nothing."""
+    pieces = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapely.get_parts(shape))))
+    areas = pieces[shapely.get_dimensions(pieces) == 2]
+    return shapely.union_all(areas if len(areas) else pieces)
+
+
+def _frame(prints: Sequence[Footprint], progress: Progress) -> Ground:
+    leader = prints[0]
+    crs = globe.parse_crs(leader.layer.crs)
+    if crs.is_engineering:
+        return Ground(leader.layer.crs)
+    degrees = np.concatenate([one.degrees for one in prints])
+    if crs.is_projected:
+        own = _in_metres(leader.layer.crs)
+        if _scale_error(own, degrees) < LARGEST_SCALE_ERROR:
+            return Ground(own)
+    centre = np.round(globe.middle(leader.degrees), 2)
+    longitude, latitude = centre[0].tolist()
+    local = ProjectedCRS(
+        AzimuthalEquidistantConversion(latitude, longitude), name="Local ground frame"
+    )
+    curved = bool(globe.geodesics(centre, degrees).max() > WIDEST_PLANE)
+    place = f"in a local projection centred on longitude {longitude:g}, latitude {latitude:g}"
+    progress.note(
+        f"Coordinates in {crs.name} are not ground metres here, so distances are measured "
+        f"{'on the WGS 84 ellipsoid' if curved else place}."
+    )
+    return Ground(local.to_wkt(), curved)
+
+
+def _in_metres(text: str) -> str:
+    """The same projection with the metre as its unit."""
+    crs = globe.parse_crs(text)
+    if crs.axis_info[0].unit_conversion_factor == 1:
+        return text
+    whole = crs.to_json_dict()
+    projected = whole.get("source_crs", whole)
+    projected.pop("id", None)
+    projected["name"] += " in metres"
+    for axis in projected["coordinate_system"]["axis"]:
+        axis["unit"] = "metre"
+    return str(CRS.from_json_dict(whole).to_wkt())
+
+
+def _scale_error(crs: str, degrees: Floats) -> float:
+    """The worst relative error of a short step, in any of four directions, at any of the places.
+
+    It is measured rather than asked of PROJ, whose factors for Web Mercator are the sphere's.
+    """
+    step = 100.0
+    xy = globe.reproject(degrees, globe.DEGREES, crs)
+    if not np.isfinite(xy).all():
+        return np.inf
+    here = globe.reproject(xy, crs, globe.DEGREES)
+    errors = []
+    for turn in np.radians([0, 45, 90, 135]):
+        there = xy + step * np.array([np.cos(turn), np.sin(turn)])
+        errors.append(step / globe.geodesics(here, globe.reproject(there, crs, globe.DEGREES)) - 1)
+    return float(np.nan_to_num(np.abs(errors), nan=np.inf).max())

@@ -1,0 +1,86 @@
+"""What every way of measuring distance can answer, given only how to fill a block of a matrix."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..data.layer import Layer
+from ..progress import Progress
+from .memory import require_memory
+from .points import Pairs, Points
+
+DECIMALS = 6
+"""Measured distances are rounded to this, so that float noise never tips 350 m over 350 m."""
+
+BLOCK_CELLS = 2_000_000
+BYTES_PER_PAIR = 64  # a row, a column and a distance, and their copies while they are gathered
+SAMPLE_ROWS = 200
+
+
+def slices(count: int, width: int, cells: int = BLOCK_CELLS) -> Iterator[slice]:
+    """Runs of `count` rows, each holding about `cells` cells when a row has `width`."""
+    step = max(1, cells // max(1, width))
+    return (slice(start, min(count, start + step)) for start in range(0, count, step))
+
+
+def smallest(block: Floats, k: int) -> tuple[Ints, Floats]:
+    """The columns and values of each row's `k` least cells; the earlier column wins a tie."""
+    if k == 1:
+        columns = block.argmin(axis=1)[:, None]
+    else:
+        last = np.partition(block, k - 1, axis=1)[:, k - 1 : k]
+        below, tied = block < last, block == last
+        tied &= tied.cumsum(axis=1, dtype=np.int32) <= k - below.sum(axis=1, keepdims=True)
+        columns = np.nonzero(below | tied)[1].reshape(-1, k)
+        order = np.take_along_axis(block, columns, axis=1).argsort(axis=1, kind="stable")
+        columns = np.take_along_axis(columns, order, axis=1)
+    return columns, np.take_along_axis(block, columns, axis=1)
+
+
+class Metric(ABC):
+    """Distances from origins to destinations, neither of them empty. Unreachable is infinite."""
+
+    def __init__(self, progress: Progress) -> None:
+        self.progress = progress
+
+    def check(self, layer: Layer, points: Points) -> None:  # noqa: B027
+        """Say which of a layer's points cannot be reached, where that can happen."""
+
+    @abstractmethod
+    def blocks(
+        self, origins: Points, destinations: Points, limit: float = np.inf
+    ) -> Iterator[tuple[slice, Floats]]:
+        """The matrix, some rows at a time. A cell beyond `limit` may be given as infinite."""
+
+    def pairs(
+        self, origins: Points, destinations: Points, limit: float
+    ) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """Rows, columns and distances of the pairs within a finite `limit`, in order."""
+        for rows, block in self.blocks(origins, destinations, limit):
+            near, columns = np.nonzero(block <= limit)
+            yield near + rows.start, columns, block[near, columns]
+
+    def within(self, origins: Points, destinations: Points, limit: float) -> Pairs:
+        """The pairs at most `limit` apart."""
+        shape = len(origins), len(destinations)
+        finite = min(limit, float(np.finfo(float).max))
+        if shape[0] * shape[1] > 5 * BLOCK_CELLS:
+            sample = origins.take(slice(None, None, max(1, shape[0] // SAMPLE_ROWS)))
+            found = sum(len(rows) for rows, _, _ in self.pairs(sample, destinations, finite))
+            count = found / len(sample) * shape[0]
+            require_memory(
+                count * BYTES_PER_PAIR,
+                f"The roughly {count:,.0f} pairs of points within {limit:g} of each other",
+                "Lower that distance, or use fewer points (a larger SPACING, a smaller area).",
+            )
+        rows, columns, distances = zip(*self.pairs(origins, destinations, finite))
+        return Pairs(
+            np.concatenate(rows), np.concatenate(columns), np.concatenate(distances), shape
+        )
+
+    def nearest(self, origins: Points, destinations: Points, k: int) -> tuple[Ints, Floats]:
+        """Each origin's `k` nearest destinations, where there are at least `k`."""
+        found = [smallest(block, k) for _, block in self.blocks(origins, destinations)]
+        return np.concatenate([f[0] for f in found]), np.concatenate([f[1] for f in found])

@@ -1,0 +1,187 @@
+"""The one way in which jobs place their layers and ask for distances."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..arrays import Bools, Floats, Ints, Objects
+from ..data.layer import Layer
+from ..data.request import Request
+from ..errors import InputError, some
+from ..progress import Progress
+from .footprints import has_geometry, read_shapes
+from .ground import Ground
+from .memory import require_memory
+from .metric import Metric
+from .points import SITE, Pairs, Points
+from .straight import Straight
+from .table import KINDS, DistanceTable
+
+MODES = ("straight", "network", "time", "table")
+SETTINGS = (
+    "DISTANCE",
+    "TRAVEL",
+    "MAX_SNAP",
+    "MATRIX_ORIGIN_FIELD",
+    "MATRIX_DESTINATION_FIELD",
+    "MATRIX_COST_FIELD",
+)
+BYTES_PER_CELL = 16  # the matrix, and room for whoever asked for it to work on a copy
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Places and the distances between them. An unreachable pair is infinitely far apart."""
+
+    ground: Ground | None  # None only with DISTANCE=table and nothing to draw
+    unit: str  # "m" or "min"
+    metric: Metric
+    progress: Progress
+
+    @staticmethod
+    def of(request: Request, progress: Progress) -> "Space":
+        """The space that a request's DISTANCE and layers describe, built once."""
+        key = ("space", *map(request.get, SETTINGS))
+        if key not in request.memo:
+            request.memo[key] = _build(request, progress)
+        space: Space = request.memo[key]
+        space.metric.progress = progress
+        return Space(space.ground, space.unit, space.metric, progress)
+
+    def points(self, layer: Layer, prefix: str, *, unique: bool = True) -> Points:
+        """A layer's features as points; a point inside stands for a polygon."""
+        by_table = isinstance(self.metric, DistanceTable)
+        ids = layer.ids(prefix, unique=unique or by_table)
+        xy = np.full((len(layer), 2), np.nan)
+        placed = _drawable(layer) if by_table else np.ones(len(layer), dtype=bool)
+        if self.ground is not None and placed.any():
+            xy[placed] = self._places(layer if placed.all() else layer.take(placed), self.ground)
+        kinds = np.full(len(layer), KINDS.get(layer.parameter, SITE), dtype=object)
+        points = Points(ids, xy, kinds)
+        if len(points):
+            self.metric.check(layer, points)
+        return points
+
+    def made(self, ids: Objects, xy: Floats) -> Points:
+        """Sites that the job generated."""
+        if isinstance(self.metric, DistanceTable) and len(ids):
+            raise InputError(
+                "DISTANCE=table has no distances for candidates that are built during the run. "
+                "Build them first, add them to MATRIX and give them as CANDIDATES, or leave out "
+                "ROADS."
+            )
+        return Points(np.asarray(ids, dtype=object), np.asarray(xy, dtype=float).reshape(-1, 2))
+
+    def blocks(self, origins: Points, destinations: Points) -> Iterator[tuple[slice, Floats]]:
+        """The matrix, some rows at a time."""
+        if len(origins) and len(destinations):
+            yield from self.metric.blocks(origins, destinations)
+        elif len(origins):
+            yield slice(0, len(origins)), np.empty((len(origins), 0))
+
+    def matrix(self, origins: Points, destinations: Points) -> Floats:
+        """The distance from each origin (row) to each destination (column)."""
+        require_memory(
+            len(origins) * len(destinations) * BYTES_PER_CELL,
+            f"A matrix of {len(origins):,} by {len(destinations):,} distances",
+            "Use fewer points: a larger SPACING, coarser demand or a smaller area.",
+        )
+        matrix = np.empty((len(origins), len(destinations)))
+        for rows, block in self.blocks(origins, destinations):
+            matrix[rows] = block
+        return matrix
+
+    def within(self, origins: Points, destinations: Points, limit: float) -> Pairs:
+        """The pairs that are at most `limit` apart."""
+        if len(origins) and len(destinations) and limit >= 0:
+            return self.metric.within(origins, destinations, limit)
+        none = np.empty(0, dtype=np.int64)
+        return Pairs(none, none, np.empty(0), (len(origins), len(destinations)))
+
+    def nearest(self, origins: Points, destinations: Points, k: int) -> tuple[Ints, Floats]:
+        """Each origin's `k` nearest destinations and their distances, nearest first.
+
+        The earlier destination wins a tie. Where fewer are reachable, the rest are -1 and infinite.
+        """
+        require_memory(
+            len(origins) * k * 3 * BYTES_PER_CELL,
+            f"The {k:,} nearest sites of {len(origins):,} points",
+            "Use fewer points: coarser demand or a smaller area.",
+        )
+        columns, distances = np.full((len(origins), k), -1), np.full((len(origins), k), np.inf)
+        found = min(k, len(destinations))
+        if len(origins) and found:
+            nearest = self.metric.nearest(origins, destinations, found)
+            columns[:, :found], distances[:, :found] = nearest
+        columns[np.isinf(distances)] = -1
+        return columns, distances
+
+    def between(self, sites: Points) -> Floats:
+        """The distance from each site to each other."""
+        matrix = self.matrix(sites, sites)
+        np.fill_diagonal(matrix, 0.0)
+        return matrix
+
+    def near_sites(self, sites: Points, limit: float) -> Pairs:
+        """The pairs of sites within `limit` in either direction, each site with itself included."""
+        return self.within(sites, sites, limit).either_way()
+
+    def _places(self, layer: Layer, ground: Ground) -> Floats:
+        shapes = ground.geometries(layer)
+        kinds = shapely.get_type_id(shapes)
+        several = (kinds == shapely.GeometryType.MULTIPOINT) & (
+            shapely.get_num_geometries(shapes) > 1
+        )
+        if several.any():
+            self.progress.warn(
+                f"{layer.label} has features of several points; the most central point stands "
+                f"for each: {some(map(layer.feature, np.flatnonzero(several)))}."
+            )
+        other = kinds != shapely.GeometryType.POINT
+        shapes[other] = shapely.point_on_surface(shapes[other])
+        return np.asarray(shapely.get_coordinates(shapes))
+
+
+def _drawable(layer: Layer) -> Bools:
+    """The features that have a place, which DISTANCE=table does not insist on."""
+    if layer.wkb is None or not layer.crs:
+        return np.zeros(len(layer), dtype=bool)
+    return np.asarray(shapely.get_num_coordinates(shapely.from_wkb(layer.wkb, "ignore")) > 0)
+
+
+def _build(request: Request, progress: Progress) -> Space:
+    mode = request.get("DISTANCE") or "straight"
+    if mode not in MODES:
+        raise InputError(f"DISTANCE '{mode}' is unknown. Use one of: {', '.join(MODES)}.")
+    layers = [layer for name, layer in request.layers.items() if name != "MATRIX" and len(layer)]
+    if mode == "table":
+        table = DistanceTable(request, progress)
+        return Space(_ground_for_maps(layers, progress), "m", table, progress)
+    located = [layer for layer in layers if has_geometry(layer)]
+    if not located:
+        for name in request.layers:
+            read_shapes(request.layer(name))  # says what is wrong with the first
+        raise InputError("This run has no layer with geometry. Choose its input layers.")
+    # A table of distances between two towns is a fair thing to ask for.
+    ground = Ground.fit(located, progress, may_lie_apart="ORIGINS" in request.layers)
+    if mode == "straight":
+        return Space(ground, "m", Straight(ground, progress), progress)
+    from .network import Network
+
+    network = Network.of(request, ground, progress)
+    return Space(ground, "min" if mode == "time" else "m", network, progress)
+
+
+def _ground_for_maps(layers: list[Layer], progress: Progress) -> Ground | None:
+    """With a table, places only serve the maps, so a fault in them does not stop the run."""
+    for layer in layers:
+        if has_geometry(layer) and not layer.crs:
+            progress.warn(f"{layer.label} has no CRS, so it is left off maps and links.")
+    drawn = [part for layer in layers if len(part := layer.take(_drawable(layer)))]
+    try:
+        return Ground.fit(drawn, progress) if drawn else None
+    except InputError as error:
+        progress.warn(f"{error} MATRIX gives the distances, so only maps and links are left out.")
+        return None

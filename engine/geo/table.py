@@ -1,0 +1,233 @@
+"""Distances that the planner brings as a table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..arrays import Bools, Floats, Ints, Objects, objects
+from ..data.ids import as_text, match_ids
+from ..data.layer import Layer
+from ..data.request import Request
+from ..errors import InputError, some
+from ..progress import Progress
+from .metric import Metric, slices
+from .points import COMPETITOR, DEMAND, SITE, Points
+
+ORIGIN_FIELD, DESTINATION_FIELD, COST_FIELD = "origin_id", "destination_id", "total_cost"
+ORIGIN_KIND_FIELD, DESTINATION_KIND_FIELD = "from_kind", "to_kind"
+"""Optional fields that tell demand point 7 from branch 7."""
+
+KINDS = {"DEMAND": DEMAND, "COMPETITORS": COMPETITOR}  # by parameter; other layers hold sites
+SITE_LAYERS = ("BRANCHES", "CANDIDATES", "SITES")
+
+
+@dataclass(frozen=True, eq=False)
+class End:
+    """The origins or the destinations of a table's rows."""
+
+    field: str
+    labels: Objects  # each id once
+    codes: Ints  # per row, its position in `labels`
+    kinds: Objects | None  # per row
+
+    @staticmethod
+    def read(layer: Layer, field: str, kind_field: str) -> "End":
+        cells: dict[object, int] = {}
+        column = layer.column(field)
+        if column.dtype == object:
+            codes = np.array([cells.setdefault(cell, len(cells)) for cell in column.tolist()])
+            labels = objects(map(as_text, cells))
+        else:
+            values, codes = np.unique(column, return_inverse=True)
+            labels = objects(map(as_text, values.tolist()))
+        empty = np.array([label is None for label in labels])
+        layer.reject(empty[codes], field, "the id is empty. Fill it in, or delete the row.")
+        if not layer.find(kind_field):
+            return End(field, labels, codes, None)
+        return End(field, labels, codes, layer.choices(kind_field, (SITE, DEMAND, COMPETITOR)))
+
+    def positions(self, ids: list[str], kind: str, taken: set[str]) -> Ints:
+        """Per row, the position in `ids` of the point of this kind that it names, or -1.
+
+        "7" does not stand for "07" where the table has both and "7" is `taken` by another point.
+        """
+        found = match_ids(self.labels, ids)
+        spelled = set(self.labels)
+        for code in np.flatnonzero(found >= 0):
+            label, meant = self.labels[code], ids[found[code]]
+            if label != meant and label in taken and meant in spelled:
+                found[code] = -1
+        if self.kinds is None:
+            return found[self.codes]
+        return np.where((self.kinds == kind) | ~self.kinds.astype(bool), found[self.codes], -1)
+
+
+class DistanceTable(Metric):
+    """MATRIX, matched by id to the points that are asked about."""
+
+    def __init__(self, request: Request, progress: Progress) -> None:
+        if "MATRIX" not in request.layers:
+            raise InputError("DISTANCE=table needs MATRIX. Choose the table of distances.")
+        self.layer = layer = request.layer("MATRIX")
+        super().__init__(progress)
+        origin = request.get("MATRIX_ORIGIN_FIELD") or ORIGIN_FIELD
+        destination = request.get("MATRIX_DESTINATION_FIELD") or DESTINATION_FIELD
+        self.cost_field = request.get("MATRIX_COST_FIELD") or COST_FIELD
+        self.origins = End.read(layer, origin, ORIGIN_KIND_FIELD)
+        self.destinations = End.read(layer, destination, DESTINATION_KIND_FIELD)
+        self.costs = layer.numbers(self.cost_field, null=np.inf)
+        self.known: dict[str, dict[str, int]] = {SITE: {}, DEMAND: {}, COMPETITOR: {}}
+        self.parts: dict[tuple[str, str], csr_array] = {}
+        for name in (*SITE_LAYERS, *KINDS):
+            if name in request.layers:
+                prefix = {"COMPETITORS": "X", "SITES": "S"}.get(name, name[0])
+                self._learn(KINDS.get(name, SITE), request.layers[name].ids(prefix, unique=False))
+        self.unchecked = True
+
+    def check(self, layer: Layer, points: Points) -> None:
+        """Say which of a layer's points the table does not know."""
+        kind = KINDS.get(layer.parameter, SITE)
+        places = self._learn(kind, points.ids)
+        leaves, arrives = (self._listed(end, kind)[places] for end in self._ends)
+        listed = leaves if kind == DEMAND else leaves | arrives
+        if not layer.id_field and (self.origins.kinds is None or not listed.all()):
+            raise InputError(
+                f"DISTANCE=table matches by id, but {layer.label} was given no id field. "
+                f"Choose the field whose values are in {self.layer.label}."
+            )
+        if not layer.id_field:
+            self.progress.warn(
+                f"{layer.label} has no id field, so it is matched to MATRIX by feature id. That "
+                "holds only while the layer is as it was when the table was written."
+            )
+        if not listed.any():
+            end = self.destinations if kind == SITE else self.origins
+            advice = "Check the id field, MATRIX_ORIGIN_FIELD and MATRIX_DESTINATION_FIELD."
+            if arrives.any():
+                advice = "They are among its destinations: swap the two MATRIX id fields."
+            raise InputError(
+                f"No id of {layer.label}, field '{layer.id_field}' ({some(points.ids, 3)}) matches "
+                f"{self.layer.label}, field '{end.field}' ({some(end.labels, 3)}). {advice}"
+            )
+        if not listed.all():
+            self.progress.warn(
+                f"{layer.label}: {(~listed).sum():,} of {len(listed):,} ids are not in "
+                f"{self.layer.label}, so they are unreachable: {some(points.ids[~listed], 20)}."
+            )
+
+    def blocks(
+        self, origins: Points, destinations: Points, limit: float = np.inf
+    ) -> Iterator[tuple[slice, Floats]]:
+        starts, ends = self._by_kind(origins), self._by_kind(destinations)
+        self._warn_of_unknown_ids()
+        parts = {
+            (start, end): self._part(start, end)[:, places[mine]]
+            for start in starts
+            for end, (mine, places) in ends.items()
+        }
+        costs = np.concatenate([[np.inf, 0.0], self.costs])
+        for rows in slices(len(origins), len(destinations)):
+            cells = np.zeros((rows.stop - rows.start, len(destinations)), dtype=np.int64)
+            for (start, end), part in parts.items():
+                mine, places = (array[rows] for array in starts[start])
+                cells[np.ix_(mine, ends[end][0])] = part[places[mine]].toarray()
+            yield rows, costs[cells]
+
+    @property
+    def _ends(self) -> tuple[End, End]:
+        return self.origins, self.destinations
+
+    def _learn(self, kind: str, ids: Objects) -> Ints:
+        """The place of each id among all the known ids of its kind."""
+        known = self.known[kind]
+        before = len(known)
+        places = np.array([known.setdefault(text, len(known)) for text in ids], dtype=np.int64)
+        if len(known) > before:
+            self.parts.clear()
+        return places
+
+    def _by_kind(self, points: Points) -> dict[str, tuple[Bools, Ints]]:
+        places = np.zeros(len(points), dtype=np.int64)
+        groups = {kind: points.kinds == kind for kind in sorted(set(points.kinds))}
+        for kind, mine in groups.items():
+            places[mine] = self._learn(kind, points.ids[mine])
+        return {kind: (mine, places) for kind, mine in groups.items()}
+
+    def _positions(self, end: End, kind: str) -> Ints:
+        taken = {text for known in self.known.values() for text in known}
+        return end.positions(list(self.known[kind]), kind, taken)
+
+    def _listed(self, end: End, kind: str) -> Bools:
+        positions = self._positions(end, kind)
+        return np.bincount(positions[positions >= 0], minlength=len(self.known[kind])) > 0
+
+    def _part(self, start: str, end: str) -> csr_array:
+        """Between two kinds: 0 for a missing pair, 1 from a site to itself, else its row plus 2."""
+        if (start, end) not in self.parts:
+            height, width = len(self.known[start]), len(self.known[end])
+            froms, tos = (
+                self._positions(self.origins, start),
+                self._positions(self.destinations, end),
+            )
+            rows = np.flatnonzero((froms >= 0) & (tos >= 0))
+            self._warn_of_gaps(start, end, len(rows))
+            cells = froms[rows] * width + tos[rows]
+            self._reject_conflicts(rows, cells)
+            entries = rows + 2
+            if start == end == SITE:  # in order of precedence
+                reverse = tos[rows] * width + froms[rows]
+                cells = np.concatenate([np.arange(width) * (width + 1), cells, reverse])
+                entries = np.concatenate([np.ones(width, dtype=np.int64), entries, entries])
+            cells, first = np.unique(cells, return_index=True)
+            self.parts[start, end] = csr_array(
+                (entries[first], np.divmod(cells, width)), shape=(height, width)
+            )
+        return self.parts[start, end]
+
+    def _reject_conflicts(self, rows: Ints, cells: Ints) -> None:
+        _, first, same = np.unique(cells, return_index=True, return_inverse=True)
+        earlier = rows[first[same]]
+        differ = np.flatnonzero(~np.isclose(self.costs[rows], self.costs[earlier], 1e-9, 0))
+        if len(differ):
+            row, twin = int(rows[differ[0]]), int(earlier[differ[0]])
+            start, end = (side.labels[side.codes[row]] for side in self._ends)
+            here, there = (f"{self.costs[at]:.10g}".replace("inf", "NULL") for at in (row, twin))
+            raise self.layer.error(
+                row,
+                self.cost_field,
+                f"duplicate pair: from '{start}' to '{end}' costs {here} here and {there} on "
+                f"feature {self.layer.fids[twin]}. Keep one row per pair. If two layers share "
+                "ids, give each its own.",
+            )
+
+    def _warn_of_gaps(self, start: str, end: str, count: int) -> None:
+        """A table made for demand alone lacks the pairs between sites, or seems to have them."""
+        if not count and (start != end or len(self.known[start]) > 1):
+            self.progress.warn(
+                f"{self.layer.label} has no distance from any {start} point to a {end} point, so "
+                "all such pairs count as unreachable. The Distances algorithm writes all that a "
+                "model needs with MODE=model."
+            )
+        others = [kind for kind, to in self.parts if to == end and kind != start]
+        for other in others if self.origins.kinds is None else ():
+            if shared := [text for text in self.known[start] if text in self.known[other]]:
+                self.progress.warn(
+                    f"The ids {some(shared)} name both a {start} point and a {other} point, so "
+                    f"{self.layer.label} gives both the same distances. Unless they are the same "
+                    "places, give each layer its own ids."
+                )
+
+    def _warn_of_unknown_ids(self) -> None:
+        if not self.unchecked:
+            return
+        self.unchecked = False
+        for end in self._ends:
+            matched = [match_ids(end.labels, known) >= 0 for known in self.known.values()]
+            unknown = end.labels[~np.any(matched, axis=0)]
+            if len(unknown):
+                self.progress.warn(
+                    f"{self.layer.label}, field '{end.field}': {len(unknown):,} ids match no "
+                    f"feature of this run, so their rows are not used: {some(unknown)}."
+                )
