@@ -3,12 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from decimal import Decimal
 
 import numpy as np
 
 from ..arrays import Ints
+from .numbers import plain_digits
 
-_NUMERIC = re.compile(r"0*(\d+?)(?:[.,](\d*?)0*)?")
+_NUMERIC = re.compile(r"\d+(?:[.,]\d*)?|\d(?:[.,]\d+)?[eE][-+]?\d\d?")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[., ']\d{3})+")
 
 
 def as_text(value: object) -> str | None:
@@ -31,14 +34,11 @@ def fold(text: str) -> str:
 
 def loose_key(text: str) -> str:
     """What is left of an id once a program has held it as a number: "007.0" gives "7"."""
-    text = unicodedata.normalize("NFKC", text).strip()
-    number = _NUMERIC.fullmatch(text)
-    if not number:
+    text = " ".join(plain_digits(unicodedata.normalize("NFC", text)).split())
+    if not _NUMERIC.fullmatch(text):
         return text
-    whole, fraction = (
-        "".join(str(unicodedata.digit(digit)) for digit in part or "") for part in number.groups()
-    )
-    return f"{whole}.{fraction}" if fraction else whole
+    whole, _, fraction = f"{Decimal(text.replace(',', '.')):f}".partition(".")
+    return f"{whole}.{fraction}".rstrip("0").rstrip(".")
 
 
 def match_ids(wanted: Iterable[str | None], known: Iterable[str]) -> Ints:
@@ -57,7 +57,11 @@ def match_ids(wanted: Iterable[str | None], known: Iterable[str]) -> Ints:
         if text is None:
             return -1
         if text not in exact:
-            exact[text] = loose.get(loose_key(text), -1)
+            spellings = {loose_key(text)}
+            if _GROUPED.fullmatch(digits := plain_digits(text)):
+                spellings.add(re.sub(r"\D", "", digits))
+            found = [loose[key] for key in spellings if key in loose]
+            exact[text] = found[0] if len(found) == 1 else -1
         return exact[text]
 
     return np.fromiter(map(find, wanted), dtype=np.int64)

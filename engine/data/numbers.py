@@ -1,10 +1,34 @@
-"""Numbers held as text."""
+"""Numbers held as text, as people and spreadsheets write them round the world.
 
-from collections.abc import Sequence
+Most cells say for themselves what their marks mean: "1,234.5", "1 234,5", "0,125". One kind does
+not: "1,234" and "1.234". The other cells of its column decide, then the file; else it is an error.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats
+
+NULL_WORDS = frozenset({"", "null", "none", "nan", "na", "n/a", "n.a.", "\\n", "<null>"})
+
+_LOOKALIKES = str.maketrans(
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
+    | dict.fromkeys("\u2019\u02bc\u066c", "'")  # U+066C is the Arabic thousands mark
+    | dict.fromkeys("\u200b\u200e\u200f\u061c\ufeff\u202a\u202b\u202c\u202d\u202e\0", "")
+    | {"\u060c": ",", "\u066a": "%"}
+)
+_ARABIC_POINT = "\u066b"
+_PERSIAN_SLASH = re.compile("(?<=[\u06f0-\u06f9])/(?=[\u06f0-\u06f9])")  # a decimal mark in Iran
+_CURRENCY = re.compile("(?:R|US|[ACS]|HK|NZ)?\\$|[£¥\u20a0-\u20c0\u0e3f\u058f]")
+_SHAPE = re.compile(r"([-+]?) ?([\d.,' \u066b]*\d[.,]?)([eE][-+]?\d+)? ?(-?) ?(%?)", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])(?:\d{3}\1)*\d{3}|[1-9]\d?,(?:\d\d,)+\d{3}")
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-\n{mark}]") for mark in ".,"}
+_SURE_DECIMAL = re.compile(r"[.,](?:(?!\d{3}$)|(?<=\d{4}.)|(?<!\d.)|(?<=(?<!\d)0.))", re.MULTILINE)
 
 
 class NumberError(ValueError):
@@ -15,13 +39,138 @@ class NumberError(ValueError):
         self.row = row
 
 
+class AmbiguousNumberError(NumberError):
+    """A cell such as "1,234", with nothing to say what its mark means."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What one cell is worth where the decimal mark is a point, and where it is a comma."""
+
+    with_point: float
+    with_comma: float
+    shows: str | None = None  # the decimal mark that the cell gives away
+    ambiguous: bool = False
+
+
 def read_numbers(cells: Sequence[str | None], decimal: str | None = None) -> Floats:
-    """A column of text as numbers, NaN where a cell is empty."""
-    values = np.full(len(cells), np.nan)
-    for row, cell in enumerate(cells):
-        if cell is not None and cell.strip():
-            try:
-                values[row] = float(cell.replace(decimal or ".", "."))
-            except ValueError:
-                raise NumberError(row, f"{cell!r} is not a number. Correct it.") from None
-    return values
+    """A column of text as numbers, NaN where a cell is empty. `decimal` is the file's mark."""
+    plain = _read_plain(cells, decimal)
+    if plain is not None:
+        return plain
+    readings: dict[str | None, Reading] = {}
+    for cell in dict.fromkeys(cells):
+        reading = read_cell(cell or "")
+        if reading is None:
+            raise NumberError(cells.index(cell), f"{cell!r} is not a number. Correct it.")
+        readings[cell] = reading
+    shown = {reading.shows for reading in readings.values() if reading.shows}
+    marks = shown or ({decimal} if decimal else set())
+    if len(marks) != 1:
+        for cell, reading in readings.items():
+            if reading.ambiguous:
+                raise AmbiguousNumberError(cells.index(cell), _doubt(cell, reading, bool(shown)))
+    comma = marks == {","}
+    values = {cell: r.with_comma if comma else r.with_point for cell, r in readings.items()}
+    return np.fromiter(map(values.__getitem__, cells), dtype=np.float64, count=len(cells))
+
+
+def read_cell(cell: str) -> Reading | None:
+    """One cell on its own: NaN where it is empty, None where it is no number."""
+    text = plain_digits(_PERSIAN_SLASH.sub(_ARABIC_POINT, cell))
+    if text.lower() in NULL_WORDS:
+        return Reading(np.nan, np.nan)
+    if text.lower().lstrip("+-") in ("inf", "infinity", "∞") and text[1:2] not in ("+", "-"):
+        value = -np.inf if text[0] == "-" else np.inf
+        return Reading(value, value)
+    text = _without_currency(text)
+    if text[:1] == "(" and text[-1:] == ")":
+        text = "-" + text[1:-1].strip()
+    shape = _SHAPE.fullmatch(text)
+    if not shape or (shape[1] and shape[4]):
+        return None
+    sign, digits, exponent, minus, percent = shape.groups("")
+
+    def worth(number: str) -> float:
+        return float(f"{sign}{minus}{number}{exponent}") / (100 if percent else 1)
+
+    if not exponent and _EITHER.fullmatch(digits):
+        small, large = worth(digits.replace(",", ".")), worth(re.sub("[.,]", "", digits))
+        point, comma = (small, large) if "." in digits else (large, small)
+        return Reading(point, comma, ambiguous=True)
+    split = _split(digits, grouping=not exponent)
+    return split and Reading(worth(split[0]), worth(split[0]), split[1])
+
+
+def marks_shown(cells: Iterable[str | None]) -> set[str]:
+    """The decimal marks that a column gives away; none unless it mostly holds numbers."""
+    readings = [read_cell(cell) for cell in set(cells) if cell]
+    numbers = [reading for reading in readings if reading]
+    if 2 * len(numbers) <= len(readings):
+        return set()
+    return {reading.shows for reading in numbers if reading.shows}
+
+
+def plain_digits(text: str) -> str:
+    """`text` with the digits, signs and spaces of any script as their ASCII twins."""
+    if text.isascii():
+        return text.replace("\0", "").strip()
+
+    def twin(letter: str) -> str:
+        if letter.isdecimal():
+            return str(unicodedata.decimal(letter))
+        if "\uff01" <= letter <= "\uff5e":  # full width; NFKC would also turn 10² into 102
+            return unicodedata.normalize("NFKC", letter)
+        return " " if letter.isspace() else letter
+
+    return "".join(map(twin, text.translate(_LOOKALIKES))).strip()
+
+
+def _read_plain(cells: Sequence[str | None], decimal: str | None) -> Floats | None:
+    """The fast way, for a column of bare digits with one kind of mark that is surely decimal."""
+    text = "\n".join(filter(None, cells))
+    mark = "," if "," in text else "."
+    if _NOT_PLAIN[mark].search(text):
+        return None
+    if mark in text and mark != decimal and not _SURE_DECIMAL.search(text):
+        return None
+    try:
+        if mark == ",":
+            return np.array([float(cell.replace(",", ".")) if cell else np.nan for cell in cells])
+        return np.array([float(cell) if cell else np.nan for cell in cells], dtype=np.float64)
+    except ValueError:
+        return None
+
+
+def _without_currency(text: str) -> str:
+    symbol = _CURRENCY.search(text)
+    if not symbol:
+        return text
+    before, after = text[: symbol.start()].strip(), text[symbol.end() :].strip()
+    return text if before.strip("(+-") and after.strip(")-") else before + after
+
+
+def _split(digits: str, *, grouping: bool) -> tuple[str, str | None] | None:
+    """Digits and marks as Python writes them, and the decimal mark that they give away."""
+    if digits.isdigit():
+        return digits, None
+    if grouping and _GROUPED.fullmatch(digits):
+        shows = "," if "." in digits else "." if "," in digits else None
+        return re.sub(r"\D", "", digits), shows
+    parts = re.fullmatch(r"(.*)([.,\u066b])(\d*)", digits)
+    if not parts:
+        return None
+    whole, mark, fraction = parts.groups()
+    if whole and not whole.isdigit() and (mark in whole or not _GROUPED.fullmatch(whole)):
+        return None
+    return re.sub(r"\D", "", whole) + "." + fraction, "," if mark == "," else "."
+
+
+def _doubt(cell: str | None, reading: Reading, mixed: bool) -> str:
+    small, large = sorted((reading.with_point, reading.with_comma), key=abs)
+    why = "the field mixes decimal points and commas" if mixed else "no other value tells which"
+    return (
+        f"{cell!r} is ambiguous: its mark may be a decimal mark ({small:g}) or a thousands "
+        f"separator ({large:g}), and {why}. Write the field with one decimal mark and no "
+        "thousands separators, adding a 0 after three decimals, or store it as numbers."
+    )

@@ -1,0 +1,1 @@
+"""Lists as planners bring them: CSV, XLSX and ODS files of any make."""

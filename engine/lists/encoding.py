@@ -1,0 +1,108 @@
+"""From a text file's bytes to its text."""
+
+import codecs
+import re
+
+from ..errors import InputError
+from ..progress import Progress
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WESTERN = "áâãàçéêíóôõúü áéíñóúü¿¡ àâæçéèêëîïôœùûü äöüß àèéìòù åäöé æøåé áðéíóúýþæö"
+_ALPHABETS = {
+    "cp1252": _WESTERN,
+    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
+    "cp1254": "âçğıİöşü",
+    "cp1257": "ąčęėįšųūž āčēģīķļņšūž äõöüšž",
+    "cp850": _WESTERN,
+    "mac_roman": _WESTERN,
+}
+_OTHER_SCRIPTS = [
+    *("cp1251", "cp1256", "cp1255", "cp1253", "cp874", "cp866", "koi8_r"),
+    *("cp932", "gb18030", "cp949", "cp950", "euc_jp"),
+]
+_SIGNS = "°ºª€£§–—‘’“”«»\xa0"
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
+
+
+def decode(data: bytes, label: str, progress: Progress, encoding: str | None = None) -> str:
+    """The text of a file, in `encoding` or else the one that fits best."""
+    if not encoding:
+        encoding = _certain_encoding(data)
+    if not encoding:
+        encoding, sample = _likely_encoding(data)
+        progress.warn(
+            f"{label} is not UTF-8. It was read as {encoding}, which gives words such as "
+            f"'{sample}'. If they look wrong, save it as UTF-8 or set ENCODING in Import list."
+        )
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(
+            f"ENCODING '{encoding}' is unknown. Use a name such as utf-8, cp1252 or cp1256."
+        ) from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{label}, line {line}: the text is not valid {encoding}. Save the file as UTF-8, "
+            "or set ENCODING in Import list to the one it has."
+        ) from None
+    progress.note(f"{label}: the encoding is {encoding}.")
+    return text.lstrip("\ufeff")
+
+
+def _certain_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:4000:2].count(0), data[1:4000:2].count(0)
+    if (
+        abs(even - odd) > min(len(data), 4000) / 8
+    ):  # digits and separators leave half of each pair 0
+        return "utf-16-be" if even > odd else "utf-16-le"
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd") - data.count("\ufffd".encode())
+    sound = len(text) - len(text.encode("ascii", "ignore")) - broken
+    return "utf-8" if sound >= 4 * broken else None  # damaged UTF-8 is named, not guessed round
+
+
+def _likely_encoding(data: bytes) -> tuple[str, str]:
+    """The best guess and a few words in it. Only words with bytes beyond ASCII are evidence."""
+    words = _FOREIGN_WORD.findall(data[:2_000_000])[:5000] or _FOREIGN_WORD.findall(data)[:5000]
+    evidence = b" ".join(words)
+    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", evidence)))
+    foreign = len(re.findall(rb"[\x80-\xff]", evidence))
+    encoding = max(_ALPHABETS, key=lambda name: _alphabet_fit(evidence, name))
+    if 3 * in_runs > foreign or _alphabet_fit(evidence, encoding) < 0.6:
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(evidence, cp_isolation=_OTHER_SCRIPTS, threshold=0.5).best()
+        encoding = best.encoding if best else encoding
+    if not _decodes(data, encoding):
+        encoding = "latin-1"
+    return encoding, b" ".join(list(dict.fromkeys(words))[:3]).decode(encoding, "replace")
+
+
+def _alphabet_fit(evidence: bytes, encoding: str) -> float:
+    """The share of accented letters that one language explains.
+
+    A list has too few words for the statistics by which detectors tell Latin code pages apart.
+    """
+    letters = [letter for letter in evidence.decode(encoding, "replace") if not letter.isascii()]
+    return max(
+        sum(letter in alphabet + alphabet.upper() + _SIGNS for letter in letters) / len(letters)
+        for alphabet in _ALPHABETS[encoding].split()
+    )
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeError:
+        return False
+    return True
