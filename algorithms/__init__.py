@@ -1,0 +1,1 @@
+"""The Processing algorithms: one file each, which the provider finds by itself."""

@@ -1,0 +1,107 @@
+"""The base of every algorithm. A subclass declares; the job of the same name does the work."""
+
+from enum import Enum
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputDefinition
+from qgis.PyQt.QtGui import QIcon
+
+from ...engine.errors import BranchPlanError
+from ...i18n import tr
+from .outputs import Sink
+from .styles import Style
+
+ICONS = Path(__file__).resolve().parents[2] / "resources" / "icons"
+
+
+class Group(Enum):
+    """The Toolbox's groups, one per question that a planner asks."""
+
+    PREPARE = "prepare"
+    POTENTIAL = "potential"
+    PERFORMANCE = "performance"
+    CLOSE = "close"
+    RESTRUCTURE = "restructure"
+    IMPACT = "impact"
+
+    @property
+    def label(self) -> str:
+        return {
+            Group.PREPARE: tr("1. Is my data ready?"),
+            Group.POTENTIAL: tr("2. How many branches, and where?"),
+            Group.PERFORMANCE: tr("3. Which branches do well?"),
+            Group.CLOSE: tr("4. Which branches should close?"),
+            Group.RESTRUCTURE: tr("5. What should move, merge or open?"),
+            Group.IMPACT: tr("6. Who is affected, and how sure is it?"),
+        }[self]
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """The algorithm's id is its module's name, and its job is `engine/jobs/<id>`."""
+
+    question: Group
+
+    def title(self) -> str:
+        raise NotImplementedError
+
+    def description(self) -> str:
+        """Short help in plain text. Blank lines part the paragraphs; the first sums up."""
+        raise NotImplementedError
+
+    def declare(self) -> list[Any]:
+        """Parameters, output layers and figures, in the dialog's order."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return type(self).__module__.rpartition(".")[2]
+
+    def displayName(self) -> str:
+        return self.title()
+
+    def group(self) -> str:
+        return self.question.label
+
+    def groupId(self) -> str:
+        return self.question.value
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / f"{self.question.value}.svg")
+
+    def shortDescription(self) -> str:
+        return self.description().split("\n\n")[0]
+
+    def shortHelpString(self) -> str:
+        paragraphs = self.description().split("\n\n")
+        return "".join(f"<p>{escape(text, quote=False)}</p>" for text in paragraphs)
+
+    def createInstance(self) -> "Algorithm":
+        return type(self)()
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.styles: dict[str, Style | None] = {}
+        for item in self.declare():
+            if isinstance(item, Sink):
+                self.styles[item.parameter.name()] = item.style
+                self.addParameter(item.parameter)
+            elif isinstance(item, QgsProcessingOutputDefinition):
+                self.addOutput(item)
+            else:
+                self.addParameter(item)
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        try:
+            return self.perform(parameters, context, feedback)
+        except BranchPlanError as error:
+            raise QgsProcessingException(str(error)) from None
+
+    def perform(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        from ..runner.run import run  # it loads NumPy, which QGIS's start should not wait for
+
+        return run(self, parameters, context, feedback)

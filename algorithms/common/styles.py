@@ -1,0 +1,204 @@
+"""How output layers are drawn. A style suits points, lines and polygons alike.
+
+Styled fields should have at most 10 letters, which is all that a Shapefile keeps.
+"""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from qgis.core import (
+    Qgis,
+    QgsArrowSymbolLayer,
+    QgsCategorizedSymbolRenderer,
+    QgsClassificationJenks,
+    QgsFeatureRequest,
+    QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...engine import palette
+from ...engine.palette import Look
+from ...i18n import tr
+
+_MARKERS = {
+    "o": ("circle", 0, 1.0),
+    "s": ("square", 0, 0.9),
+    "D": ("diamond", 0, 1.1),
+    "^": ("equilateral_triangle", 0, 1.4),
+    "v": ("equilateral_triangle", 180, 1.4),
+    "X": ("cross_fill", 45, 1.2),
+    "P": ("cross_fill", 0, 1.2),
+    "*": ("star", 0, 1.6),
+    "p": ("pentagon", 0, 1.1),
+}
+"""QGIS's shape, its turn in degrees, and a factor that makes the shapes look equally large."""
+
+_OTHER = Look("Other", palette.GREY)
+
+
+class Style(Protocol):
+    def apply(self, layer: Any) -> None: ...
+
+
+@dataclass(frozen=True)
+class Pen:
+    """What the symbols of one style share."""
+
+    size: float = 3.2  # of a marker, in mm
+    width: float = 0.5  # of a line, in mm
+    opacity: float = 0.7  # of a polygon's fill
+    arrows: bool = False
+
+    def symbol(self, layer: Any, look: Look, scale: float = 1.0) -> Any:
+        if layer.geometryType() == Qgis.GeometryType.Point:
+            shape, angle, factor = _MARKERS[look.marker]
+            size = self.size * scale
+            edge = {"outline_color": "white", "outline_width": "0.25"}
+            made = {"name": shape, "angle": str(angle), "size": str(size * factor)}
+            made |= edge if size > 2 else {"outline_style": "no"}
+            return QgsMarkerSymbol.createSimple(made | {"color": look.colour})
+        if layer.geometryType() == Qgis.GeometryType.Line:
+            return self._line(look.colour, self.width * scale)
+        area = QgsFillSymbol.createSimple({"outline_color": look.colour, "outline_width": "0.2"})
+        fill = QColor(look.colour)
+        fill.setAlphaF(self.opacity)
+        area.setColor(fill)
+        return area
+
+    def _line(self, colour: str, width: float) -> Any:
+        line = QgsLineSymbol.createSimple({"color": colour, "width": str(width)})
+        if self.arrows:
+            arrow = QgsArrowSymbolLayer()
+            arrow.setIsCurved(False)
+            arrow.setArrowStartWidth(width)
+            arrow.setArrowWidth(width)
+            arrow.setHeadLength(2.6 + width)
+            arrow.setHeadThickness(0.6 + width)
+            arrow.setSubSymbol(QgsFillSymbol.createSimple({"color": colour, "outline_style": "no"}))
+            line.changeSymbolLayer(0, arrow)
+        return line
+
+
+@dataclass(frozen=True)
+class Single:
+    look: Look
+    pen: Pen = Pen()
+
+    def apply(self, layer: Any) -> None:
+        layer.setRenderer(QgsSingleSymbolRenderer(self.pen.symbol(layer, self.look)))
+
+
+@dataclass(frozen=True)
+class Categories:
+    """A look per value of a field or expression; the legend lists only those that occur."""
+
+    field: str
+    looks: Mapping[Any, Look]
+    pen: Pen = Pen()
+    scales: Mapping[Any, float] = dataclasses.field(default_factory=dict)  # of the size, per value
+    other: Look = _OTHER  # for NULL and unlisted values
+    label: str = ""  # an expression to label features with
+
+    def apply(self, layer: Any) -> None:
+        index = layer.fields().lookupField(self.field)
+        present = layer.uniqueValues(index) if index >= 0 else list(self.looks)
+        seen = {str(int(value) if isinstance(value, bool) else value) for value in present}
+        categories = [
+            QgsRendererCategory(
+                value, self.pen.symbol(layer, look, self.scales.get(value, 1.0)), tr(look.label)
+            )
+            for value, look in self.looks.items()
+            if str(value) in seen
+        ]
+        if index < 0 or len(categories) < len(seen):
+            symbol = self.pen.symbol(layer, self.other, self.scales.get(None, 1.0))
+            categories.append(QgsRendererCategory(None, symbol, tr(self.other.label)))
+        layer.setRenderer(QgsCategorizedSymbolRenderer(self.field, categories))
+        if self.label:
+            _label(layer, self.label)
+
+
+@dataclass(frozen=True)
+class Graduated:
+    """Colours along a number: between fixed `breaks`, or in natural classes."""
+
+    field: str
+    colours: Sequence[str] = ("#fde725", "#21918c", "#440154")  # viridis, light to dark
+    pen: Pen = Pen()
+    breaks: Sequence[float] = ()  # class limits, the outer two included
+    labels: Sequence[str] = ()  # with `breaks`
+    grow: float = 1.0  # the last class is this many times as large as the first
+    decimals: int = 2
+
+    def apply(self, layer: Any) -> None:
+        renderer = QgsGraduatedSymbolRenderer(self.field)
+        method = QgsClassificationJenks()
+        method.setLabelPrecision(self.decimals)
+        method.setLabelTrimTrailingZeroes(True)
+        renderer.setClassificationMethod(method)
+        if self.breaks:
+            limits = list(zip(self.breaks, self.breaks[1:]))
+        else:
+            renderer.setSourceSymbol(self.pen.symbol(layer, Look("", palette.GREY)))
+            renderer.updateClasses(layer, 5)
+            found = [(item.lowerValue(), item.upperValue()) for item in renderer.ranges()]
+            limits = list({high: (low, high) for low, high in reversed(found)}.values())[::-1]
+            renderer.deleteAllClasses()
+        for index, (low, high) in enumerate(limits):
+            along = index / max(1, len(limits) - 1)
+            label = self.labels[index] if self.labels else method.labelForRange(low, high)
+            look = Look(label, self._ramp().color(along).name())
+            symbol = self.pen.symbol(layer, look, 1 + along * (self.grow - 1))
+            renderer.addClassRange(QgsRendererRange(low, high, symbol, label))
+        if not limits:  # every value is NULL
+            Single(Look("", palette.GREY), self.pen).apply(layer)
+            return
+        renderer.setOrderBy(
+            QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(self.field)])
+        )
+        renderer.setOrderByEnabled(True)
+        layer.setRenderer(renderer)
+
+    def _ramp(self) -> Any:
+        first, *between, last = (QColor(colour) for colour in self.colours)
+        stops = [
+            QgsGradientStop((index + 1) / (len(between) + 1), colour)
+            for index, colour in enumerate(between)
+        ]
+        return QgsGradientColorRamp(first, last, False, stops)
+
+
+def _label(layer: Any, expression: str) -> None:
+    labels = QgsPalLayerSettings()
+    labels.fieldName, labels.isExpression, labels.dist = expression, True, 1.8
+    text = labels.format()
+    text.setSize(8)
+    text.buffer().setEnabled(True)
+    text.buffer().setSize(0.7)
+    labels.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
+
+
+ACTIONS = Categories("action", palette.ACTIONS, label='if("action" = \'keep\', NULL, "site_id")')
+LINKS = Categories("kind", palette.LINKS, Pen(width=0.4, arrows=True))
+BUFFERS = Single(Look("", palette.SKY), Pen(opacity=0.18))
+COVERAGE = Categories(
+    "covered",
+    {1: Look("Covered", "#a8a8a8"), 0: Look("Uncovered", palette.BLACK, "P")},
+    Pen(size=0.8),
+    scales={0: 2.8},
+)
+ROADS = Single(Look("", palette.LIGHT), Pen(width=0.2))

@@ -1,0 +1,1 @@
+"""One run of an algorithm: layers to arrays, the worker, and arrays back to styled layers."""

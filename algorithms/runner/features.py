@@ -1,0 +1,154 @@
+"""An engine table as QGIS fields and features, with the input fields that its rows carry."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import count, repeat
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QMetaType
+
+from ...engine.data.response import Table
+from .call import is_null
+from .sources import Source
+
+_TYPES = {
+    "b": QMetaType.Type.Int,
+    "i": QMetaType.Type.LongLong,
+    "u": QMetaType.Type.LongLong,
+    "f": QMetaType.Type.Double,
+}
+_RESERVED = ("fid", "geom")
+"""GeoPackage's own columns: an input's `fid` would have to be unique there."""
+
+
+class Features:
+    """The model's fields keep their names. An input field that clashes gets `in_` before it."""
+
+    def __init__(
+        self, table: Table, sources: Mapping[str, Source], name_bytes: int | None = None
+    ) -> None:
+        self._table, self._name_bytes = table, name_bytes
+        self._taken = set(_RESERVED)
+        self._origins = [(sources.get(o.parameter or ""), o.rows.tolist()) for o in table.origins]
+        self.renamed: dict[str, str] = {}
+        own = [self._own_field(name, np.asanyarray(cells)) for name, cells in table.columns.items()]
+        carried = self._carried_fields()
+        self._carried = list(carried)
+        self.fields = QgsFields()
+        for field in [*carried.values(), *own]:
+            self.fields.append(field)
+        self.wkb_type, self.crs = Qgis.WkbType.NoGeometry, QgsCoordinateReferenceSystem()
+        self._shapes: Any = repeat(None)
+        self._find_shapes()
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    def __iter__(self) -> Iterator[Any]:
+        columns = [self._carried_cells(key) for key in self._carried]
+        columns += [_cells(np.asanyarray(cells)) for cells in self._table.columns.values()]
+        multi = QgsWkbTypes.isMultiType(self.wkb_type)
+        for _, wkb, *cells in zip(range(len(self)), self._shapes, *columns):
+            feature = QgsFeature(self.fields)
+            feature.setAttributes(cells)
+            if wkb is not None:
+                geometry = QgsGeometry()
+                geometry.fromWkb(wkb)
+                if multi:
+                    geometry.convertToMultiType()
+                feature.setGeometry(geometry)
+            yield feature
+
+    def _find_shapes(self) -> None:
+        table = self._table
+        if table.wkb is not None and table.geometry:
+            self.wkb_type, self._shapes = QgsWkbTypes.parseType(table.geometry), table.wkb
+            self.crs = _crs(table.crs)
+        elif table.wkb is None and len(self._origins) == 1:
+            source, rows = self._origins[0]
+            if source is not None and source.wkb_type != Qgis.WkbType.NoGeometry:
+                self.wkb_type, self.crs = source.wkb_type, source.crs
+                self._shapes = [source.shapes[row] for row in rows]
+
+    def _own_field(self, name: str, cells: Any) -> Any:
+        return QgsField(self._free(name), _TYPES.get(cells.dtype.kind, QMetaType.Type.QString))
+
+    def _carried_fields(self) -> dict[str, Any]:
+        """Fields of one name in several inputs share a column, of a type that holds them all."""
+        groups: dict[str, list[Any]] = {}
+        for source, _ in self._origins:
+            for key, field in zip(_keys(source), source.fields) if source else ():
+                groups.setdefault(key, []).append(field)
+        # Those that can keep their names go first, so that a renamed one never displaces them.
+        in_turn = sorted(groups, key=lambda key: groups[key][0].name().lower() in self._taken)
+        names = {key: self._free(groups[key][0].name()) for key in in_turn}
+        self._as_text = {key for key, fields in groups.items() if _common_type(fields) is None}
+        return {key: _merged(names[key], fields) for key, fields in groups.items()}
+
+    def _carried_cells(self, key: str) -> list[Any]:
+        cells: list[Any] = []
+        for source, rows in self._origins:
+            keys = _keys(source) if source else []
+            column = source.cells[keys.index(key)] if source and key in keys else None
+            cells += [None] * len(rows) if column is None else [column[row] for row in rows]
+        if key in self._as_text:
+            return [None if is_null(cell) else str(cell) for cell in cells]
+        return cells
+
+    def _free(self, wanted: str) -> str:
+        stem = f"in_{wanted}" if wanted.lower() in self._taken else wanted
+        names = (self._cut(stem, f"_{number}" if number > 1 else "") for number in count(1))
+        name = next(name for name in names if name.lower() not in self._taken)
+        self._taken.add(name.lower())
+        if name != wanted and wanted.lower() != "fid":
+            self.renamed[wanted] = name
+        return name
+
+    def _cut(self, stem: str, ending: str) -> str:
+        if self._name_bytes is not None:
+            stem = stem.encode()[: self._name_bytes - len(ending)].decode(errors="ignore")
+        return stem + ending
+
+
+def _keys(source: Source) -> list[str]:
+    """Field names without case, but apart where one layer has both `name` and `NAME`."""
+    names = [field.name().lower() for field in source.fields]
+    return [name + "\0" * names[:index].count(name) for index, name in enumerate(names)]
+
+
+def _common_type(fields: list[Any]) -> Any:
+    types = {field.type() for field in fields}
+    if len(types) == 1:
+        return fields[0].type()
+    if not all(field.isNumeric() for field in fields):
+        return None
+    return QMetaType.Type.Double if QMetaType.Type.Double in types else QMetaType.Type.LongLong
+
+
+def _merged(name: str, fields: list[Any]) -> Any:
+    """Without the input's widths and constraints, which the other rows might break."""
+    return QgsField(
+        name, _common_type(fields) or QMetaType.Type.QString, subType=fields[0].subType()
+    )
+
+
+def _cells(column: Any) -> list[Any]:
+    if column.dtype.kind == "f":
+        return [c if c is not None and math.isfinite(c) else None for c in column.tolist()]
+    return (column.astype(int) if column.dtype.kind == "b" else column).tolist()
+
+
+def _crs(text: str) -> Any:
+    if "[" in text:
+        return QgsCoordinateReferenceSystem.fromWkt(text)
+    return QgsCoordinateReferenceSystem(text)

@@ -1,0 +1,76 @@
+"""Show the worker's events in Processing's log and progress bar."""
+
+import time
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProcessingFeedback
+from qgis.PyQt.QtCore import QCoreApplication, QThread
+
+from ...engine.progress import relative_gap
+from ...worker.process import CancelledError
+
+QUIET_SECONDS = 1.0
+"""The least time between two lines about the best plan."""
+
+
+class Listener:
+    def __init__(self, feedback: Any) -> None:
+        self.feedback = feedback or QgsProcessingFeedback()
+        self._phase = ""
+        self._best = ""  # waiting to be shown
+        self._shown = ""
+        self._shown_at = -QUIET_SECONDS
+
+    def hear(self, event: dict[str, Any]) -> None:
+        kind = event["kind"]
+        if kind == "phase":
+            self.phase(event["text"], event["fraction"])
+        elif kind == "best":
+            self._best = _best_text(event["objective"], event["bound"])
+            self._show_best()
+        elif kind == "note":
+            self.feedback.pushInfo(event["text"])
+        elif kind == "warning":
+            self.feedback.pushWarning(event["text"])
+        elif kind == "error" and event["detail"]:
+            self.feedback.pushDebugInfo(event["detail"])
+
+    def phase(self, name: str, fraction: float | None) -> None:
+        if name != self._phase:
+            self._show_best(at_once=True)
+            self._phase = name
+            self.feedback.setProgressText(name)
+        if fraction is not None:
+            self.feedback.setProgress(100 * fraction)
+
+    def cancelled(self) -> bool:
+        self._show_best()
+        # qgis_process hears Ctrl-C only through its event loop.
+        if QgsApplication.platform() == "qgis_process" and _in_main_thread():
+            QCoreApplication.processEvents()
+        return self.feedback.isCanceled()
+
+    def check(self) -> None:
+        if self.cancelled():
+            raise CancelledError
+
+    def finish(self, summary: str) -> None:
+        self.feedback.setProgress(100)
+        self.feedback.pushInfo(summary)
+
+    def _show_best(self, *, at_once: bool = False) -> None:
+        due = at_once or time.monotonic() - self._shown_at >= QUIET_SECONDS
+        if due and self._best != self._shown:
+            self._shown, self._shown_at = self._best, time.monotonic()
+            self.feedback.setProgressText(f"{self._phase}: {self._best}")
+
+
+def _best_text(objective: float | None, bound: float | None) -> str:
+    if objective is None:
+        return "no plan yet"
+    gap = "not known yet" if bound is None else f"{relative_gap(objective, bound):.2%}"
+    return f"best {objective:,.2f}, gap {gap}"
+
+
+def _in_main_thread() -> bool:
+    return QThread.currentThread() == QCoreApplication.instance().thread()

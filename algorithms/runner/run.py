@@ -1,0 +1,64 @@
+"""The steps of a run, the same for every algorithm."""
+
+import math
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis
+
+from ...about import plugin_version
+from ...engine.errors import BranchPlanError
+from ...settings import Settings
+from ...worker.client import run_worker
+from .call import Call
+from .destinations import read_destinations
+from .listener import Listener
+from .record import describe_run
+from .sources import Source, read_sources
+from .values import read_defaults, read_settings
+from .writing import write_outputs
+
+
+def run(algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+    listener = Listener(feedback)
+    call = Call(algorithm, parameters, context)
+    values = read_settings(call)
+    destinations = read_destinations(call)
+    listener.phase("Reading the layers", 0.0)
+    sources, lists = read_sources(call, values, listener)
+    settings = Settings.load()
+    request = {
+        "algorithm": algorithm.name(),
+        "layers": {name: source.layer() for name, source in sources.items()},
+        "lists": {name: file._asdict() for name, file in lists.items()},
+        "settings": values,
+        "defaults": read_defaults(call),
+        "wanted": [destination.name for destination in destinations],
+        "threads": settings.thread_count(),
+        "cache_folder": str(settings.cache()),
+        "versions": {"BranchPlan": plugin_version(), "QGIS": Qgis.version()},
+    }
+    try:
+        with tempfile.TemporaryDirectory(prefix="branchplan-", ignore_cleanup_errors=True) as name:
+            folder = Path(name)
+            python = settings.worker_python()
+            answer = run_worker(python, folder, request, listener.hear, listener.cancelled)
+            listener.phase("Writing the outputs", 0.95)
+            sources |= {name: Source.of_list(layer) for name, layer in answer["lists"].items()}
+            figures = {name: _figure(value) for name, value in answer["values"].items()}
+            record = describe_run(call, values, figures, answer["summary"])
+            written = write_outputs(
+                call, destinations, answer["tables"], sources, record, folder, listener
+            )
+    except OSError as error:
+        raise BranchPlanError(
+            f"A file could not be written: {error}. Existing files are as they were. Free some "
+            "disk space or choose another folder."
+        ) from None
+    listener.finish(answer["summary"])
+    return figures | written
+
+
+def _figure(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,171 @@
+"""Input layers: read once, sent to the worker as arrays, and kept to copy fields from."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsField,
+    QgsGeometry,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProviderRegistry,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime
+
+from ...engine.arrays import objects
+from ...engine.data.layer import Layer
+from ...engine.errors import InputError
+from .call import Call, is_null
+from .listener import Listener
+from .values import crs_text
+
+LIST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".ods")
+
+
+class ListFile(NamedTuple):
+    """A spreadsheet without geometry, which the worker reads by itself."""
+
+    path: str
+    name: str
+    sheet: str | None
+    id_field: str | None
+
+
+@dataclass(frozen=True)
+class Source:
+    parameter: str
+    name: str
+    fields: list[Any]
+    fids: list[int]
+    cells: list[list[Any]]  # per field
+    shapes: list[bytes | None]  # WKB as it came; empty for a table
+    wkb_type: Any
+    crs: Any
+    id_field: str | None = None
+
+    @classmethod
+    def of_list(cls, layer: Layer) -> "Source":
+        """What the worker made of a spreadsheet."""
+        fields = [QgsField(name, QMetaType.Type.QString) for name in layer.columns]
+        cells = [column.tolist() for column in layer.columns.values()]
+        nothing = ([], Qgis.WkbType.NoGeometry, QgsCoordinateReferenceSystem())
+        return cls(layer.parameter, layer.name, fields, layer.fids.tolist(), cells, *nothing)
+
+    def layer(self) -> Layer:
+        columns = {f.name(): _column(f, cells) for f, cells in zip(self.fields, self.cells)}
+        wkb = None
+        if self.wkb_type != Qgis.WkbType.NoGeometry:
+            plain = self.wkb_type != Qgis.WkbType.Unknown and self.wkb_type == _plain(self.wkb_type)
+            wkb = objects(self.shapes if plain else map(_flatten, self.shapes))
+        fids = np.array(self.fids, dtype=np.int64)
+        return Layer(
+            self.parameter, self.name, fids, columns, wkb, crs_text(self.crs), self.id_field
+        )
+
+
+def read_sources(
+    call: Call, values: dict[str, Any], listener: Listener
+) -> tuple[dict[str, Source], dict[str, ListFile]]:
+    id_fields = {
+        definition.parentLayerParameterName(): values[definition.name()]
+        for definition in call.definitions("field")
+        if f"_{definition.name()}".endswith("_ID_FIELD")
+    }
+    sources, lists = {}, {}
+    for name in (definition.name() for definition in call.definitions("source")):
+        if call.value(name) is None:
+            continue
+        source = call.read("Source", name)
+        if source is None:
+            raise InputError(f"{name}: '{call.value(name)}' cannot be opened. Check its path.")
+        if file := _list_file(call, name, id_fields.get(name)):
+            lists[name] = file
+        else:
+            sources[name] = _read(name, source, id_fields.get(name), listener)
+    return sources, lists
+
+
+def file_of(layer: Any) -> tuple[Path, str | None] | None:
+    """The file that a layer lies in, and its name there if it was given."""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    if not parts.get("path"):
+        return None
+    return Path(parts["path"]).absolute(), parts.get("layerName") or None
+
+
+def _list_file(call: Call, name: str, id_field: str | None) -> ListFile | None:
+    """Only a whole, unedited file can be read afresh; anything else is taken as QGIS shows it."""
+    layer, value = call.vector_layer(name), call.value(name)
+    if layer is None or layer.isSpatial() or not (found := file_of(layer)):
+        return None
+    if isinstance(value, QgsProcessingFeatureSourceDefinition) and (
+        value.selectedFeaturesOnly or value.filterExpression or value.featureLimit != -1
+    ):
+        return None
+    altered = layer.subsetString() or layer.isModified()
+    altered = altered or layer.fields().count() != layer.dataProvider().fields().count()
+    path, sheet = found
+    if altered or layer.providerType() != "ogr" or path.suffix.lower() not in LIST_SUFFIXES:
+        return None
+    has_sheets = path.suffix.lower() in (".xlsx", ".ods")
+    return ListFile(str(path), layer.name(), sheet if has_sheets else None, id_field)
+
+
+def _read(parameter: str, source: Any, id_field: str | None, listener: Listener) -> Source:
+    fields, spatial = list(source.fields()), source.wkbType() != Qgis.WkbType.NoGeometry
+    fids: list[int] = []
+    cells: list[list[Any]] = [[] for _ in fields]
+    shapes: list[bytes | None] = []
+    # Invalid polygons are repaired in the engine, not skipped by Processing.
+    unchecked = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
+    for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
+        if not len(fids) % 5000:
+            listener.check()
+        fids.append(feature.id())
+        for column, cell in zip(cells, feature.attributes()):
+            column.append(cell)
+        if spatial:
+            geometry = feature.geometry()
+            shapes.append(None if geometry.isEmpty() else geometry.asWkb().data())
+    name, crs = source.sourceName(), source.sourceCrs()
+    return Source(parameter, name, fields, fids, cells, shapes, source.wkbType(), crs, id_field)
+
+
+def _column(field: Any, cells: list[Any]) -> Any:
+    if field.isNumeric():
+        numbers = np.array(
+            [c if isinstance(c, int | float) else np.nan for c in cells], dtype=float
+        )
+        whole = field.type() != QMetaType.Type.Double
+        if not (whole and np.any(np.abs(numbers) >= 2**53)):  # longer ids would lose digits
+            return numbers
+    return objects(cell if type(cell) is str else _text(cell) for cell in cells)
+
+
+def _text(cell: Any) -> str | None:
+    if is_null(cell):
+        return None
+    if isinstance(cell, QDate | QDateTime | QTime):
+        return cell.toString(Qt.DateFormat.ISODate)
+    return str(int(cell) if isinstance(cell, bool) else cell)
+
+
+def _plain(wkb_type: Any) -> Any:
+    return QgsWkbTypes.flatType(QgsWkbTypes.linearType(wkb_type))
+
+
+def _flatten(wkb: bytes | None) -> bytes | None:
+    """Without Z, M or curves, which the engine neither needs nor reads."""
+    if wkb is None:
+        return None
+    geometry = QgsGeometry()
+    geometry.fromWkb(wkb)
+    geometry.convertToStraightSegment()
+    geometry.get().dropZValue()
+    geometry.get().dropMValue()
+    return geometry.asWkb().data()

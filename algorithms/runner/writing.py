@@ -1,0 +1,185 @@
+"""Write and style the outputs. Files appear only once every one of them is whole."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsFeatureSink,
+    QgsProcessingContext,
+    QgsProcessingUtils,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+
+from ...engine.data.response import Table
+from ...engine.errors import BranchPlanError, some
+from .call import Call
+from .destinations import Destination
+from .features import Features
+from .listener import Listener
+from .record import PROPERTY
+from .sources import Source
+from .staging import Staging
+
+SHAPEFILE_NAME_BYTES = 10
+
+
+def write_outputs(
+    call: Call,
+    destinations: list[Destination],
+    tables: Mapping[str, Table],
+    sources: Mapping[str, Source],
+    record: str,
+    folder: Path,
+    listener: Listener,
+) -> dict[str, str]:
+    """Returns where each output is. One that the job did not make is left out."""
+    writer, staging = _Writer(call, sources, record, listener), Staging(folder)
+    results, layer_files = {}, []
+    for destination in destinations:
+        name, path = destination.name, destination.path
+        if name in tables and path is None:
+            results[name] = writer.to_sink(destination, tables[name])
+        elif name in tables and path is not None:
+            writer.to_file(destination, tables[name], staging.draft(path))
+            layer_files.append(destination)
+        elif path is not None and (folder / name).is_file():
+            (folder / name).rename(staging.draft(path))
+            results[name] = str(path)
+        elif path is not None:
+            listener.feedback.pushInfo(f"This run has no {name}, so '{path}' was not written.")
+    listener.check()
+    staging.commit()
+    for destination in layer_files:
+        results[destination.name] = _address(destination)
+        _load_on_completion(call, destination, results[destination.name])
+    for height, address in enumerate(
+        results[d.name] for d in destinations[::-1] if d.name in results
+    ):
+        if call.context.willLoadLayerOnCompletion(address):
+            call.context.layerToLoadOnCompletionDetails(address).layerSortKey = height
+    return results
+
+
+@dataclass(frozen=True)
+class _Writer:
+    call: Call
+    sources: Mapping[str, Source]
+    record: str
+    listener: Listener
+
+    def to_sink(self, destination: Destination, table: Table) -> str:
+        features = self._features(destination, table, None)
+        layout = (features.fields, features.wkb_type, features.crs)
+        sink, address = self.call.read("Sink", destination.name, *layout)
+        self._fill(destination, sink, features)
+        del sink  # closes it
+        layer = QgsProcessingUtils.mapLayerFromString(address, self.call.context)
+        if layer is not None:
+            self._dress(destination, layer)
+        return address
+
+    def to_file(self, destination: Destination, table: Table, draft: Path) -> None:
+        options = _options(destination, draft)
+        narrow = options.driverName == "ESRI Shapefile"
+        features = self._features(destination, table, SHAPEFILE_NAME_BYTES if narrow else None)
+        layout = (features.fields, features.wkb_type, features.crs)
+        transforms = self.call.context.transformContext()
+        sink = QgsVectorFileWriter.create(str(draft), *layout, transforms, options)
+        if sink.hasError():
+            raise _failure(destination, sink.errorMessage())
+        self._fill(destination, sink, features)
+        del sink
+        if narrow and not draft.exists():  # without geometry there is only the table
+            draft = draft.with_suffix(".dbf")
+        inside = f"|layername={destination.layer_name}" if destination.in_package else ""
+        plain = QgsVectorLayer.LayerOptions(transforms, loadDefaultStyle=False)
+        layer = QgsVectorLayer(f"{draft}{inside}", destination.layer_name, "ogr", plain)
+        # Several drivers meet a full disk only as they close, and do not report it.
+        if len(features) and not (layer.isValid() and layer.featureCount() >= len(features)):
+            raise _failure(destination, "the file came out incomplete")
+        if layer.isValid() and self._dress(destination, layer):
+            _save_style(destination, layer, draft)
+
+    def _features(self, destination: Destination, table: Table, name_bytes: int | None) -> Features:
+        features = Features(table, self.sources, name_bytes)
+        if features.renamed:
+            changes = some((f"{old} is {new}" for old, new in features.renamed.items()), 20)
+            self.listener.feedback.pushInfo(f"Fields renamed in {destination.name}: {changes}.")
+        return features
+
+    def _fill(self, destination: Destination, sink: Any, features: Features) -> None:
+        for written, feature in enumerate(features):
+            if not written % 5000:
+                self.listener.check()
+            if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+                raise _failure(destination, sink.lastError())
+
+    def _dress(self, destination: Destination, layer: Any) -> bool:
+        """Style the layer and attach the run's record; says if there is anything to save."""
+        style = self.call.algorithm.styles.get(destination.name)
+        styled = style is not None and layer.isSpatial()
+        if styled:
+            style.apply(layer)
+        if destination.name == "OUTPUT":
+            layer.setCustomProperty(PROPERTY, self.record)
+        return styled
+
+
+def _options(destination: Destination, draft: Path) -> Any:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = driver = QgsVectorFileWriter.driverForExtension(draft.suffix)
+    options.fileEncoding = "UTF-8"
+    options.layerName = destination.layer_name
+    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
+    options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(driver)
+    if draft.exists():
+        options.actionOnExistingFile = (
+            QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+        )
+    return options
+
+
+def _save_style(destination: Destination, layer: Any, draft: Path) -> None:
+    if destination.in_package:
+        save = getattr(layer, "saveStyleToDatabaseV2", layer.saveStyleToDatabase)  # from 3.44
+        outcome = save(destination.layer_name, "BranchPlan", True, "")
+        problem = outcome[-1] if isinstance(outcome, tuple) else outcome
+    else:
+        message, saved = layer.saveNamedStyle(str(draft.with_suffix(".qml")))
+        problem = "" if saved else message
+    if problem:
+        raise _failure(destination, f"its style was not saved ({problem})")
+
+
+def _address(destination: Destination) -> str:
+    """The plain path, unless the GeoPackage holds other layers too."""
+    path = str(destination.path)
+    if not destination.in_package:
+        return path
+    layers = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)
+    alone = sum(layer.name() != "layer_styles" for layer in layers) == 1
+    return path if alone and not destination.layer else f"{path}|layername={destination.layer_name}"
+
+
+def _load_on_completion(call: Call, destination: Destination, address: str) -> None:
+    definition = destination.definition
+    if definition is not None and definition.destinationProject is not None:
+        label = call.algorithm.parameterDefinition(destination.name).description()
+        details = QgsProcessingContext.LayerDetails(
+            definition.destinationName or label,
+            definition.destinationProject,
+            destination.name,
+            QgsProcessingUtils.LayerHint.Vector,
+        )
+        call.context.addLayerToLoadOnCompletion(address, details)
+
+
+def _failure(destination: Destination, reason: str) -> BranchPlanError:
+    return BranchPlanError(
+        f"{destination.name} could not be written: {reason}. Existing files are as they were. "
+        "Check the free space in the temporary folder, or choose another format such as .gpkg."
+    )

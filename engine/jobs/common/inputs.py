@@ -1,0 +1,147 @@
+"""Read the layers that most models take: sites, demand and competitors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Objects
+from ...data.ids import match_ids
+from ...data.layer import Layer
+from ...data.request import Request
+from ...errors import InputError, some
+from ...geo.points import Points
+from ...geo.space import Space
+from ...models.search import Search
+from ...progress import Progress
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """The branches, then the candidates."""
+
+    points: Points
+    branches: Layer
+    candidates: Layer | None  # None where there are none, or the job made them
+    locked_open: Bools
+    locked_closed: Bools
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def ids(self) -> Objects:
+        return self.points.ids
+
+    @property
+    def is_branch(self) -> Bools:
+        return np.arange(len(self)) < len(self.branches)
+
+    def names(self) -> Objects | None:
+        """Each site's `name` field, for reports; None where the branches have no such field."""
+        name = self.branches.find("name")
+        if name is None or name == self.branches.id_field:
+            return None
+        names = np.full(len(self), None)
+        names[: len(self.branches)] = self.branches.texts(name, required=False)
+        if self.candidates is not None and self.candidates.find("name"):
+            names[len(self.branches) :] = self.candidates.texts("name", required=False)
+        return names
+
+    def with_made(self, made: Points) -> "Sites":
+        """These branches with candidates that the job generated."""
+        free = np.zeros(len(made), dtype=bool)
+        return Sites(
+            Points.join(self.points, made),
+            self.branches,
+            None,
+            np.append(self.locked_open, free),
+            np.append(self.locked_closed, free),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    points: Points
+    weight: Floats
+    layer: Layer
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+
+def read_sites(request: Request, space: Space, progress: Progress) -> Sites:
+    """BRANCHES and CANDIDATES with their locks. LOCK_FIELD holds for candidates that have it."""
+    branches = request.layer("BRANCHES")
+    warn_of_closed(branches, progress)
+    points = space.points(branches, "B")
+    lock_field = request.get("LOCK_FIELD")
+    locks = _locks(branches, lock_field)
+    candidates = request.optional_layer("CANDIDATES")
+    if candidates is not None:
+        more = space.points(candidates, "C")
+        taken = set(points.ids)
+        candidates.reject(
+            np.array([text in taken for text in more.ids]),
+            candidates.id_field,
+            f"duplicate id: a branch of '{branches.name}' has it too. Give each site its own id.",
+        )
+        points = Points.join(points, more)
+        locks = np.append(locks, _locks(candidates, lock_field and candidates.find(lock_field)))
+    opened = listed_sites(request, "LOCK_OPEN_IDS", points.ids)
+    closed = listed_sites(request, "LOCK_CLOSED_IDS", points.ids)
+    if (opened & closed).any():
+        raise InputError(
+            f"LOCK_OPEN_IDS and LOCK_CLOSED_IDS both name {some(points.ids[opened & closed])}. "
+            "Keep each site in one list."
+        )
+    locks[opened], locks[closed] = "open", "closed"
+    return Sites(points, branches, candidates, locks == "open", locks == "closed")
+
+
+def listed_sites(request: Request, name: str, ids: Objects) -> Bools:
+    """Which of `ids` a parameter lists, separated by commas. An unknown id is an error."""
+    listed = request.items(name)
+    found = match_ids(listed, ids)
+    if unknown := [text for text, position in zip(listed, found) if position < 0]:
+        raise InputError(
+            f"{name} names {some(unknown)}, but no site has such an id. The ids are {some(ids)}; "
+            "check the list and ID_FIELD."
+        )
+    return np.isin(np.arange(len(ids)), found)
+
+
+def read_demand(request: Request, space: Space) -> Demand:
+    """DEMAND and its weights, which default to 1."""
+    layer = request.layer("DEMAND")
+    weight_field = request.get("WEIGHT_FIELD")
+    weight = layer.numbers(weight_field) if weight_field else np.ones(len(layer))
+    if not weight.any():
+        raise InputError(
+            f"{layer.label}, field '{weight_field}': every weight is 0, so every plan would score "
+            "the same. Pick another WEIGHT_FIELD, or none to count each point once."
+        )
+    return Demand(space.points(layer, "D", unique=False), weight, layer)
+
+
+def read_competitors(request: Request, space: Space) -> Points | None:
+    layer = request.optional_layer("COMPETITORS")
+    return None if layer is None else space.points(layer, "X", unique=False)
+
+
+def start_search(request: Request, progress: Progress) -> Search:
+    """Start the TIME_LIMIT clock. Call it once the distances are known."""
+    return Search(request.number("TIME_LIMIT"), request.threads, progress)
+
+
+def warn_of_closed(branches: Layer, progress: Progress) -> None:
+    """A plan fed back whole would bring its closed branches back to life."""
+    name = branches.find("is_open")
+    if name and (closed := int(np.sum(branches.texts(name, required=False) == "0"))):
+        progress.warn(
+            f"{branches.label} looks like a plan, and {closed:,} of its sites have is_open = 0. "
+            'They count as open branches here. Filter the layer to "is_open" = 1 to leave them out.'
+        )
+
+
+def _locks(layer: Layer, name: str | None) -> Objects:
+    return layer.choices(name, ("open", "closed")) if name else np.full(len(layer), None)

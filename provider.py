@@ -1,0 +1,57 @@
+"""The Processing provider: every module in algorithms/ and every chain in resources/models/."""
+
+import importlib
+import pkgutil
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from . import algorithms
+from .about import ROOT, plugin_version
+from .algorithms.common.algorithm import ICONS, Algorithm
+
+
+class BranchPlanProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "branchplan"
+
+    def name(self) -> str:
+        return "BranchPlan"
+
+    def versionInfo(self) -> str:
+        return plugin_version()
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / "branchplan.svg")
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in (*_algorithms(), *_chains()):
+            self.addAlgorithm(algorithm)
+
+
+def _algorithms() -> Iterator[Algorithm]:
+    for found in pkgutil.iter_modules(algorithms.__path__):
+        if found.ispkg:
+            continue
+        try:  # TEMPORARY
+            module = importlib.import_module(f"{algorithms.__name__}.{found.name}")
+        except Exception as error:
+            print(f"algorithms/{found.name}.py is broken: {error!r}", file=__import__("sys").stderr)
+            continue
+        for item in vars(module).values():
+            defined_here = getattr(item, "__module__", None) == module.__name__
+            if defined_here and isinstance(item, type) and issubclass(item, Algorithm):
+                yield item()
+
+
+def _chains() -> Iterator[Any]:
+    for path in sorted((ROOT / "resources" / "models").glob("*.model3")):
+        chain = QgsProcessingModelAlgorithm()
+        if chain.fromFile(str(path)):
+            chain.setSourceFilePath(str(path))
+            yield chain

@@ -1,0 +1,60 @@
+"""The user's settings, kept in the QGIS profile."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsSettings
+
+from .worker.python import Python, qgis_python
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Empty or 0 means automatic."""
+
+    python: str = ""
+    threads: int = 0
+    cache_folder: str = ""
+
+    @classmethod
+    def load(cls) -> "Settings":
+        stored = QgsSettings()
+        return cls(
+            stored.value("branchplan/python", "", type=str),
+            stored.value("branchplan/threads", 0, type=int),
+            stored.value("branchplan/cache_folder", "", type=str),
+        )
+
+    def save(self) -> None:
+        stored = QgsSettings()
+        stored.setValue("branchplan/python", self.python)
+        stored.setValue("branchplan/threads", self.threads)
+        stored.setValue("branchplan/cache_folder", self.cache_folder)
+        stored.sync()
+
+    def worker_python(self) -> Python:
+        """The chosen Python, else that of BRANCHPLAN_PYTHON, else QGIS's own."""
+        chosen = self.python or os.environ.get("BRANCHPLAN_PYTHON")
+        executable = Path(chosen) if chosen else qgis_python()
+        packages = packages_folder(executable)
+        return Python(executable, packages if packages.is_dir() else None, of_qgis=not chosen)
+
+    def thread_count(self) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.threads or cores or 1
+
+    def cache(self) -> Path:
+        return Path(self.cache_folder) if self.cache_folder else profile_folder() / "cache"
+
+
+def profile_folder() -> Path:
+    """BranchPlan's own folder in the profile. It outlasts an upgrade of the plugin."""
+    return Path(QgsApplication.qgisSettingsDirPath()) / "branchplan"
+
+
+def packages_folder(executable: Path) -> Path:
+    """Where set-up installs. Compiled packages suit one Python only, so each has its own."""
+    digest = hashlib.sha256(os.fsencode(executable.resolve())).hexdigest()[:8]
+    return profile_folder() / f"packages-{digest}"
