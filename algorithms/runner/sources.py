@@ -53,8 +53,8 @@ class Source:
         """What the worker made of a spreadsheet."""
         fields = [QgsField(name, QMetaType.Type.QString) for name in layer.columns]
         cells = [column.tolist() for column in layer.columns.values()]
-        nothing = ([], Qgis.WkbType.NoGeometry, QgsCoordinateReferenceSystem())
-        return cls(layer.parameter, layer.name, fields, layer.fids.tolist(), cells, *nothing)
+        nowhere = (Qgis.WkbType.NoGeometry, QgsCoordinateReferenceSystem())
+        return cls(layer.parameter, layer.name, fields, layer.fids.tolist(), cells, [], *nowhere)
 
     def layer(self) -> Layer:
         columns = {f.name(): _column(f, cells) for f, cells in zip(self.fields, self.cells)}

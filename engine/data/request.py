@@ -1,5 +1,6 @@
 """What a job is given: an algorithm's parameters, by their Processing names."""
 
+import csv
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -63,6 +64,11 @@ class Request:
     def text(self, name: str) -> str:
         """A choice, a field's name or typed text."""
         return str(self.need(name))
+
+    def items(self, name: str) -> list[str]:
+        """Typed text as a list: separated by commas or lines, in quotes if it holds a comma."""
+        rows = csv.reader(str(self.get(name) or "").splitlines(), skipinitialspace=True)
+        return [item.strip() for row in rows for item in row if item.strip()]
 
     def flag(self, name: str) -> bool:
         return bool(self.get(name))

@@ -32,7 +32,7 @@ class Table:
     columns: Mapping[str, Any]
     origins: Sequence[Origin] = ()  # in row order; together as long as the table
     wkb: Objects | None = None  # None keeps the geometry of the only origin, if there is one
-    geometry: str = ""  # with `wkb`: Point, LineString, Polygon, or one of them after Multi
+    geometry: str = ""  # Point, LineString, Polygon, one of them after Multi, or empty for none
     crs: str = ""  # with `wkb`: WKT or an authority code
 
     def __len__(self) -> int:

@@ -1,0 +1,59 @@
+"""QGIS's side of the boundary: hand a request to a new worker and wait for its answer."""
+
+import json
+import signal
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..engine.errors import BranchPlanError
+from . import wire
+from .process import run_process
+from .python import Python
+
+MAIN = Path(__file__).with_name("main.py")
+
+
+def run_worker(
+    python: Python,
+    folder: Path,
+    request: dict[str, Any],
+    on_event: Callable[[dict[str, Any]], None],
+    cancelled: Callable[[], bool],
+) -> dict[str, Any]:
+    """Run one job in `folder`, which the caller owns and removes."""
+    wire.save(folder / "request", request)
+    events: dict[str, dict[str, Any]] = {}
+
+    def on_line(line: str) -> None:
+        try:
+            event = json.loads(line)
+            events[event["kind"]] = event
+        except (ValueError, KeyError, TypeError):
+            return  # a launcher's banner, or half a line from a worker that was killed
+        on_event(event)
+
+    packages = [str(python.packages)] if python.packages else []
+    # Temporary files go where a killed worker's are removed too.
+    environment = python.environment() | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
+    log = folder / "stderr.txt"
+    with log.open("wb") as errors:
+        command = python.command(str(MAIN), str(folder), *packages)
+        code = run_process(command, environment, folder, on_line, cancelled, errors)
+    if "error" in events:
+        raise BranchPlanError(events["error"]["text"])
+    if "done" not in events:
+        raise BranchPlanError(_death(code, log))
+    return wire.load(folder / "response")
+
+
+def _death(code: int, log: Path) -> str:
+    how = f"exit code {code}"
+    if -code in signal.valid_signals():
+        how = f"signal {-code}, {signal.strsignal(-code)}"
+    last = log.read_text(encoding="utf-8", errors="replace").strip()[-600:]
+    return (
+        f"The solver process died before it finished ({how}). Nothing was written. If it ran out "
+        "of memory, use fewer demand points or candidates; otherwise check Plugins > BranchPlan > "
+        "Set up." + (f" Its last words: {last}" if last else "")
+    )

@@ -1,0 +1,62 @@
+"""Inside the worker: read the request, run its job, and save what was asked for."""
+
+import importlib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..engine.data.layer import Layer
+from ..engine.data.request import Request
+from ..engine.data.response import Response
+from ..engine.progress import Progress
+from . import wire
+
+
+def run_job(folder: Path, progress: Progress) -> None:
+    message = wire.load(folder / "request")
+    lists = _read_lists(message.pop("lists"), progress)
+    message["layers"] |= lists
+    message["wanted"] = frozenset(message["wanted"])
+    request = Request(**message)
+    job = importlib.import_module(f"..engine.jobs.{request.algorithm}", __package__)
+    response: Response = job.run(request, progress)
+
+    progress.phase("Preparing the outputs", 0.9)
+    tables = {name: response.table(name) for name in response.tables if name in request.wanted}
+    carried = {origin.parameter for table in tables.values() for origin in table.origins}
+    _write_report(folder, request, response, progress)
+    answer = {
+        "summary": response.summary,
+        "values": response.values,
+        "tables": tables,
+        "lists": {name: layer for name, layer in lists.items() if name in carried},
+    }
+    wire.save(folder / "response", answer)
+
+
+def _read_lists(lists: dict[str, dict[str, Any]], progress: Progress) -> dict[str, Layer]:
+    """Spreadsheets are read here, since GDAL misreads many of them without a word."""
+    if not lists:
+        return {}
+    from ..engine.lists.tables import read_layer
+
+    return {
+        parameter: replace(
+            read_layer(file["path"], parameter, file["name"], progress, file["sheet"]),
+            id_field=file["id_field"],
+        )
+        for parameter, file in lists.items()
+    }
+
+
+def _write_report(folder: Path, request: Request, response: Response, progress: Progress) -> None:
+    if response.report is None or not request.wanted & {"REPORT", "WORKBOOK"}:
+        return
+    progress.phase("Writing the report", 0.92)
+    from ..engine.report.render import write_html, write_workbook
+
+    report = response.report()
+    if "REPORT" in request.wanted:
+        write_html(report, request, progress, folder / "REPORT")
+    if "WORKBOOK" in request.wanted:
+        write_workbook(report, request, progress, folder / "WORKBOOK")

@@ -1,0 +1,24 @@
+"""The worker's entry point: `python -I main.py JOB_FOLDER [PACKAGES_FOLDER]`."""
+
+import importlib
+import importlib.util
+import site
+import sys
+from pathlib import Path
+
+
+def register_package() -> None:
+    """Make the plugin importable as `branchplan`, whatever its folder is called."""
+    source = Path(__file__).resolve().parents[1] / "__init__.py"
+    spec = importlib.util.spec_from_file_location("branchplan", source)
+    if spec and spec.loader and "branchplan" not in sys.modules:
+        sys.modules["branchplan"] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(sys.modules["branchplan"])
+
+
+register_package()  # outside the guard below, since a process pool's children need it too
+
+if __name__ == "__main__":
+    for packages in sys.argv[2:]:
+        site.addsitedir(packages)
+    importlib.import_module("branchplan.worker.serve").serve(Path(sys.argv[1]))

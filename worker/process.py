@@ -1,0 +1,92 @@
+"""Run a child process that can be cancelled at once and leaves nothing running."""
+
+import contextlib
+import os
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+from ..engine.errors import BranchPlanError
+
+POLL_SECONDS = 0.05
+
+
+class CancelledError(BranchPlanError):
+    def __init__(self) -> None:
+        super().__init__("Cancelled. Nothing was written.")
+
+
+def run_process(
+    command: Sequence[str],
+    environment: Mapping[str, str],
+    folder: Path,
+    on_line: Callable[[str], None],
+    cancelled: Callable[[], bool],
+    errors: IO[bytes] | int = subprocess.STDOUT,
+) -> int:
+    """Pass each line of output to `on_line`, and return the exit code."""
+    own_group: dict[str, Any] = {"start_new_session": True}
+    if sys.platform == "win32":
+        own_group = {"creationflags": subprocess.CREATE_NO_WINDOW}
+    try:
+        child = subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            env=environment,
+            cwd=folder,
+            **own_group,
+        )
+    except OSError as error:
+        raise BranchPlanError(
+            f"The solver's Python ({command[0]}) could not be started: {error.strerror}. Choose "
+            "another under Plugins > BranchPlan > Set up."
+        ) from None
+    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    reader = threading.Thread(target=_pump, args=(child.stdout, lines), daemon=True)
+    reader.start()
+    try:
+        while child.poll() is None:
+            if cancelled():
+                raise CancelledError
+            with contextlib.suppress(queue.Empty):
+                on_line(_text(lines.get(timeout=POLL_SECONDS if reader.is_alive() else 0.005)))
+    finally:
+        _stop(child)
+        reader.join(timeout=2)
+    while not lines.empty():
+        on_line(_text(lines.get()))
+    return child.returncode
+
+
+def _pump(stream: IO[bytes], lines: "queue.SimpleQueue[bytes]") -> None:
+    with stream:
+        for line in stream:
+            lines.put(line)
+
+
+def _text(line: bytes) -> str:
+    return line.decode("utf-8", "replace").rstrip()
+
+
+def _stop(child: "subprocess.Popen[bytes]") -> None:
+    """End the child and all that it started."""
+    if sys.platform == "win32":
+        if child.poll() is None:
+            subprocess.run(
+                ["taskkill", "/F", "/T", "/PID", str(child.pid)],
+                capture_output=True,
+                creationflags=subprocess.CREATE_NO_WINDOW,
+            )
+    else:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(child.pid, signal.SIGKILL)
+    child.wait()
+    if child.stdin:
+        child.stdin.close()
