@@ -1,0 +1,99 @@
+"""The `sampledata` algorithm: a generated district to try every model on."""
+
+from typing import Any
+
+from ..engine import palette
+from ..engine.palette import Look
+from .common import Algorithm, Group, outputs, stages, tr
+from .common import parameters as p
+from .common.styles import Categories, Graduated, Pen, Single
+
+STREETS = Categories(
+    "highway",
+    {
+        "primary": Look("Avenue over the river", "#8c8c8c"),
+        "secondary": Look("Avenue", "#a6a6a6"),
+        "tertiary": Look("Embankment", "#a6a6a6"),
+        "residential": Look("Street", palette.LIGHT),
+    },
+    Pen(width=0.2),
+    scales={"primary": 4.0, "secondary": 2.5, "tertiary": 2.0},
+)
+PEOPLE = Graduated("population", ("#c6dbef", "#4a7fb0"), Pen(size=0.7), grow=2.6, decimals=0)
+RIVALS = Single(Look("", palette.BLACK, "D"), Pen(size=1.8))
+PLOTS = Single(Look("", palette.GREEN), Pen(size=0.8))
+OUTLINE = Single(Look("", palette.GREY), Pen(opacity=0.0))
+QUARTERS = Single(Look("", "#c9b98f"), Pen(opacity=0.15))
+LAND_COST = Graduated("land_cost", pen=Pen(size=2.2), decimals=0)
+
+
+class SampleData(Algorithm):
+    question = Group.PREPARE
+
+    def title(self) -> str:
+        return tr("Generate a sample district")
+
+    def description(self) -> str:
+        return tr(
+            "Generates a town with a bank's branches, its competitors, people and streets, and "
+            "every field that any model needs. Nothing in it is real.\n\n"
+            "The town has a street grid with avenues, a one-way centre, a river with few bridges "
+            "and an uneven population. By default it has 36 branches, 45 competitors, 1,200 "
+            "demand points and 770 candidate sites. The same seed gives the same town.\n\n"
+            "It lies in the open Atlantic, so that no base map passes it off as a real place, and "
+            "every feature has source=generated. Money is in thousands."
+        )
+
+    def declare(self) -> list[Any]:
+        size = tr(
+            "Multiplies the town's area and every count. 1 is a district of 36 branches, about "
+            "6 km across."
+        )
+        return [
+            p.integer("SEED", tr("Seed"), tr("Another seed gives another town."), 1),
+            p.number("SIZE", tr("Size"), size, 1, minimum=0.05, maximum=100),
+            *p.advanced(*_counts()),
+            *_layers(),
+            outputs.number("CAPACITY", tr("Branches that are stable or may move")),
+        ]
+
+
+def _counts() -> list[Any]:
+    sized = tr("Leave it empty for {count} times SIZE.")
+    share = tr("Leave it empty for {count} in every 36 branches.")
+    counts = {
+        "BRANCH_COUNT": (tr("Branches"), sized.format(count=36), 1, 3600),
+        "COMPETITOR_COUNT": (tr("Competitors"), sized.format(count=45), 0, 100_000),
+        "DEMAND_COUNT": (tr("Demand points"), sized.format(count="1,200"), 1, 1_000_000),
+        "CANDIDATE_COUNT": (tr("Candidate sites"), sized.format(count=770), 0, 200_000),
+        "STABLE_COUNT": (tr("Branches that are stable"), share.format(count=15), 0, 3600),
+        "MERGE_COUNT": (tr("Branches that merge"), share.format(count=9), 0, 3600),
+    }
+    return [
+        p.integer(name, label, help, minimum=least, maximum=most, optional=True)
+        for name, (label, help, least, most) in counts.items()
+    ]
+
+
+def _layers() -> list[outputs.Sink]:
+    branches = tr("The bank's branches, with status, value, costs, capacities, staff and trade.")
+    competitors = tr("Other banks' branches, with brand, deposits and floor_area.")
+    candidates = tr("Plots along the main roads, with value, costs and capacities.")
+    demand = tr("Where people live, with population, walk_ins, groups, wealth and income.")
+    roads = tr("Streets with OpenStreetMap's tags: highway, oneway, maxspeed and bridge.")
+    areas = tr("The town's parts, with their capacity and the indicators of their potential.")
+    sites = tr("Plots for fuzzy siting, with criteria as numbers, triangles and words.")
+    countries = tr("Comparable countries. The first has no branch count and holds the town.")
+    provinces = tr("The provinces of the first country. The first is the town.")
+    return [
+        outputs.layer("BRANCHES", tr("Branches"), branches, "point", stages.STATUSES),
+        outputs.layer("COMPETITORS", tr("Competitors"), competitors, "point", RIVALS),
+        outputs.layer("CANDIDATES", tr("Candidate sites"), candidates, "point", PLOTS),
+        outputs.layer("SITES", tr("Plots for fuzzy siting"), sites, "point", LAND_COST),
+        outputs.layer("DEMAND", tr("Demand"), demand, "point", PEOPLE),
+        outputs.layer("ROADS", tr("Roads"), roads, "line", STREETS),
+        outputs.layer("BOUNDARY", tr("Boundary"), tr("The town's edge."), "polygon", OUTLINE),
+        outputs.layer("AREAS", tr("Areas"), areas, "polygon", QUARTERS),
+        outputs.layer("COUNTRIES", tr("Countries"), countries),
+        outputs.layer("PROVINCES", tr("Provinces"), provinces),
+    ]
