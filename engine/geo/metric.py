@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..data.layer import Layer
 from ..progress import Progress
 from .memory import require_memory
@@ -48,17 +48,19 @@ class Metric(ABC):
     def check(self, layer: Layer, points: Points) -> None:  # noqa: B027
         """Say which of a layer's points cannot be reached, where that can happen."""
 
+    def reachable(self, points: Points) -> Bools:
+        """False for a point that is known to be cut off from everything else."""
+        return np.ones(len(points), dtype=bool)
+
     @abstractmethod
-    def blocks(
-        self, origins: Points, destinations: Points, limit: float = np.inf
-    ) -> Iterator[tuple[slice, Floats]]:
-        """The matrix, some rows at a time. A cell beyond `limit` may be given as infinite."""
+    def blocks(self, origins: Points, destinations: Points) -> Iterator[tuple[slice, Floats]]:
+        """The matrix, some rows at a time."""
 
     def pairs(
         self, origins: Points, destinations: Points, limit: float
     ) -> Iterator[tuple[Ints, Ints, Floats]]:
         """Rows, columns and distances of the pairs within a finite `limit`, in order."""
-        for rows, block in self.blocks(origins, destinations, limit):
+        for rows, block in self.blocks(origins, destinations):
             near, columns = np.nonzero(block <= limit)
             yield near + rows.start, columns, block[near, columns]
 

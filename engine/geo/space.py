@@ -15,6 +15,7 @@ from .footprints import has_geometry, read_shapes
 from .ground import Ground
 from .memory import require_memory
 from .metric import Metric
+from .network import Network
 from .points import SITE, Pairs, Points
 from .straight import Straight
 from .table import KINDS, DistanceTable
@@ -64,15 +65,25 @@ class Space:
             self.metric.check(layer, points)
         return points
 
-    def made(self, ids: Objects, xy: Floats) -> Points:
-        """Sites that the job generated."""
-        if isinstance(self.metric, DistanceTable) and len(ids):
+    def ground_for_roads(self) -> Ground:
+        """The frame, for a job that is about to place sites in it."""
+        if isinstance(self.metric, DistanceTable) or self.ground is None:
             raise InputError(
                 "DISTANCE=table has no distances for candidates that are built during the run. "
                 "Build them first, add them to MATRIX and give them as CANDIDATES, or leave out "
                 "ROADS."
             )
+        return self.ground
+
+    def made(self, ids: Objects, xy: Floats) -> Points:
+        """Sites that the job generated."""
+        if len(ids):
+            self.ground_for_roads()
         return Points(np.asarray(ids, dtype=object), np.asarray(xy, dtype=float).reshape(-1, 2))
+
+    def reachable(self, points: Points) -> Bools:
+        """False for a point that is too far from the roads, where those are used."""
+        return self.metric.reachable(points)
 
     def blocks(self, origins: Points, destinations: Points) -> Iterator[tuple[slice, Floats]]:
         """The matrix, some rows at a time."""
@@ -99,6 +110,14 @@ class Space:
             return self.metric.within(origins, destinations, limit)
         none = np.empty(0, dtype=np.int64)
         return Pairs(none, none, np.empty(0), (len(origins), len(destinations)))
+
+    def reached(self, origins: Points, destinations: Points, limit: float) -> Bools:
+        """Which destinations are at most `limit` from some origin."""
+        reached = np.zeros(len(destinations), dtype=bool)
+        if len(origins) and len(destinations):
+            for _, columns, _ in self.metric.pairs(origins, destinations, min(limit, 1e30)):
+                reached[columns] = True
+        return reached
 
     def nearest(self, origins: Points, destinations: Points, k: int) -> tuple[Ints, Floats]:
         """Each origin's `k` nearest destinations and their distances, nearest first.
@@ -168,8 +187,6 @@ def _build(request: Request, progress: Progress) -> Space:
     ground = Ground.fit(located, progress, may_lie_apart="ORIGINS" in request.layers)
     if mode == "straight":
         return Space(ground, "m", Straight(ground, progress), progress)
-    from .network import Network
-
     network = Network.of(request, ground, progress)
     return Space(ground, "min" if mode == "time" else "m", network, progress)
 

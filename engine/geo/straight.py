@@ -25,9 +25,7 @@ class Straight(Metric):
     def measure(self, starts: Floats, ends: Floats) -> Floats:
         return np.round(self.ground.separation(starts, ends), DECIMALS)
 
-    def blocks(
-        self, origins: Points, destinations: Points, limit: float = np.inf
-    ) -> Iterator[tuple[slice, Floats]]:
+    def blocks(self, origins: Points, destinations: Points) -> Iterator[tuple[slice, Floats]]:
         starts = self.ground.positions(origins.xy)
         ends = np.asfortranarray(self.ground.positions(destinations.xy))
         for rows in slices(len(starts), len(ends)):

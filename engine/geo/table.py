@@ -117,9 +117,7 @@ class DistanceTable(Metric):
                 f"{self.layer.label}, so they are unreachable: {some(points.ids[~listed], 20)}."
             )
 
-    def blocks(
-        self, origins: Points, destinations: Points, limit: float = np.inf
-    ) -> Iterator[tuple[slice, Floats]]:
+    def blocks(self, origins: Points, destinations: Points) -> Iterator[tuple[slice, Floats]]:
         starts, ends = self._by_kind(origins), self._by_kind(destinations)
         self._warn_of_unknown_ids()
         parts = {
