@@ -1,6 +1,7 @@
-"""What a plan layer remembers of the run that made it, so that it can be solved again.
+"""What an OUTPUT layer remembers of the run that made it, so that it can be solved again.
 
-The record is a JSON text in a custom property of the layer, and is saved with its style.
+The record is a JSON text in a custom property of the layer, and is saved with its style. Users
+keep these files: docs/architecture.md gives the format, which may gain keys but never lose one.
 """
 
 import json
@@ -9,37 +10,48 @@ from typing import Any
 from qgis.core import QgsProcessingFeatureSourceDefinition
 
 from .call import Call
+from .destinations import Destination
 
 PROPERTY = "branchplan/run"
 FORMAT = 1
 
 
-def describe_run(call: Call, values: dict[str, Any], figures: dict[str, Any], summary: str) -> str:
-    layers = {}
-    for name in (definition.name() for definition in call.definitions("source")):
-        if (layer := call.vector_layer(name)) is not None:
-            value = call.value(name)
-            defined = isinstance(value, QgsProcessingFeatureSourceDefinition)
-            layers[name] = {
-                "id": layer.id(),
-                "name": layer.name(),
-                "provider": layer.providerType(),
-                "source": layer.publicSource(),  # without a password
-                "filter": value.filterExpression if defined else "",
-                "limit": value.featureLimit if defined else -1,
-                "selected": layer.selectedFeatureIds()
-                if defined and value.selectedFeaturesOnly
-                else None,
-            }
+def describe_run(
+    call: Call,
+    settings: dict[str, Any],
+    figures: dict[str, Any],
+    answer: dict[str, Any],
+    destinations: list[Destination],
+) -> str:
+    output = answer["tables"].get("OUTPUT")
+    sources = (definition.name() for definition in call.definitions("source"))
     record = {
         "format": FORMAT,
         "algorithm": call.algorithm.id(),
-        "layers": layers,
-        "settings": {name: value for name, value in values.items() if value is not None},
+        "layers": {name: found for name in sources if (found := _describe_layer(call, name))},
+        "settings": {name: value for name, value in settings.items() if value is not None},
         "results": figures,
-        "summary": summary,
+        "headlines": [] if output is None else output.headlines,
+        "summary": answer["summary"],
+        "report": next((str(d.path) for d in destinations if d.name == "REPORT"), None),
     }
     return json.dumps(record)
+
+
+def _describe_layer(call: Call, name: str) -> dict[str, Any] | None:
+    layer, value = call.vector_layer(name), call.value(name)
+    if layer is None:
+        return None
+    defined = isinstance(value, QgsProcessingFeatureSourceDefinition)
+    return {
+        "id": layer.id(),
+        "name": layer.name(),
+        "provider": layer.providerType(),
+        "source": layer.publicSource(),  # without a password
+        "filter": value.filterExpression if defined else "",
+        "limit": value.featureLimit if defined else -1,
+        "selected": layer.selectedFeatureIds() if defined and value.selectedFeaturesOnly else None,
+    }
 
 
 def read_record(layer: Any) -> dict[str, Any] | None:

@@ -47,7 +47,7 @@ def run(algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any)
             listener.phase("Writing the outputs", 0.95)
             sources |= {name: Source.of_list(layer) for name, layer in answer["lists"].items()}
             figures = {name: _figure(value) for name, value in answer["values"].items()}
-            record = describe_run(call, values, figures, answer["summary"])
+            record = describe_run(call, values, figures, answer, destinations)
             written = write_outputs(
                 call, destinations, answer["tables"], sources, record, folder, listener
             )

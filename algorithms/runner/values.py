@@ -93,8 +93,10 @@ def _grid(call: Call, definition: Any) -> list[list[str | None]] | None:
 
 def _file(call: Call, definition: Any) -> str:
     path = Path(call.read("File", definition.name())).absolute()
-    if not path.is_file():
-        raise InputError(f"{definition.name()}: there is no file '{path}'. Check the path.")
+    is_folder = definition.behavior() == Qgis.ProcessingFileParameterBehavior.Folder
+    if not (path.is_dir() if is_folder else path.is_file()):
+        kind = "folder" if is_folder else "file"
+        raise InputError(f"{definition.name()}: there is no {kind} '{path}'. Check the path.")
     return str(path)
 
 

@@ -34,6 +34,7 @@ class Table:
     wkb: Objects | None = None  # None keeps the geometry of the only origin, if there is one
     geometry: str = ""  # Point, LineString, Polygon, one of them after Multi, or empty for none
     crs: str = ""  # with `wkb`: WKT or an authority code
+    headlines: Sequence[Mapping[str, Any]] = ()  # a plan's figures, stored with its layer
 
     def __len__(self) -> int:
         if self.columns:

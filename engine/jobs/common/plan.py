@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, Objects, objects
 from ...geo.space import Space
+from ...report.content import Headline
 from .inputs import Demand, Sites
 
 
@@ -75,6 +76,7 @@ class Plan:
     links: Sequence[Link] = ()
     coverage: Coverage | None = None
     columns: Mapping[str, Any] = field(default_factory=dict)  # further OUTPUT fields, per site
+    headlines: Sequence[Headline] = ()  # for the plan panel, beyond cover and distance
 
     @property
     def shown(self) -> Ints:

@@ -1,6 +1,7 @@
 """A plan as the output layers that every optimising algorithm writes."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,15 @@ from ...data.request import Request
 from ...data.response import Origin, Table
 from ...geo.space import Space
 from .plan import Coverage, Plan
+from .plan_figures import plan_figures
 
 
 def plan_tables(request: Request, space: Space, plan: Plan) -> dict[str, Callable[[], Table]]:
     """OUTPUT, BUFFERS, LINKS and, where the plan has it, COVERAGE."""
     tables = {
-        "OUTPUT": lambda: sites_table(space, plan),
+        "OUTPUT": lambda: replace(
+            sites_table(space, plan), headlines=plan_figures(request, space, plan)
+        ),
         "BUFFERS": lambda: buffers_table(space, plan, request.number("BUFFER_RADIUS")),
         "LINKS": lambda: links_table(space, plan),
     }
