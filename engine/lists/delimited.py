@@ -45,8 +45,11 @@ def read_delimited(data: bytes, label: str, progress: Progress, options: Options
 
 
 def _fit(lines: list[str], separator: str) -> int:
-    """How many rows bear a separator out. Commas also occur in text, so they must be regular."""
-    widths = Counter(len(row) for _, row in _records(lines, separator, []) if len(row) > 1)
+    """How many lines bear a separator out. Commas also occur in text, so they must be regular."""
+    widths: Counter[int] = Counter()
+    for _, row in _records(lines, separator, []):
+        if len(row) > 1:
+            widths[len(row)] += 1 + "".join(row).count("\n")
     if not widths:
         return 0 if separator == "," else -1
     return max(widths.values()) if separator == "," else sum(widths.values())
@@ -65,7 +68,7 @@ def _records(lines: list[str], separator: str, stray: list[int]) -> Iterator[tup
                 yield done + 1, record
                 done = start + reader.line_num
         except csv.Error:
-            line = lines[done]
+            line = lines[done].rstrip("\n")
             done += 1
             if line.count('"') % 2 or len(line) > csv.field_size_limit():
                 stray.append(done)

@@ -13,19 +13,27 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WESTERN = "áâãàçéêíóôõúü áéíñóúü¿¡ àâæçéèêëîïôœùûü äöüß àèéìòù åäöé æøåé áðéíóúýþæö"
-_ALPHABETS = {
-    "cp1252": _WESTERN,
-    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
-    "cp1254": "âçğıİöşü",
-    "cp1257": "ąčęėįšųūž āčēģīķļņšūž äõöüšž",
-    "cp850": _WESTERN,
-    "mac_roman": _WESTERN,
-}
-_OTHER_SCRIPTS = [
-    *("cp1251", "cp1256", "cp1255", "cp1253", "cp874", "cp866", "koi8_r"),
-    *("cp932", "gb18030", "cp949", "cp950", "euc_jp"),
-]
+_WESTERN = "áâãàçéêíóôõúü áéíñóúü¿¡ àâæçéèêëîïôœùûü äöüß àèéìòù åäöé æøåé"
+_ACCENTS = (  # each language's letters beyond ASCII; ties go to the first
+    ("cp1252", _WESTERN),
+    ("cp1250", "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž"),
+    ("cp1254", "âçğıİöşü"),
+    ("cp1252", "áðéíóúýþæö"),
+    ("cp1257", "ąčęėįšųūž āčēģīķļņšūž äõöüšž"),
+    ("cp850", _WESTERN),
+    ("mac_roman", _WESTERN),
+)
+_CYRILLIC = "оеаинтсрвлкмдпуі"
+_COMMON_LETTERS = (
+    ("cp1251", _CYRILLIC),
+    ("cp1256", "اليمونرتبهدعةكکشفس"),
+    ("cp1255", "יוהלארבמתנשק"),
+    ("cp1253", "αοιετνσρκπμλςηάίέό"),
+    ("cp874", "านรอกเงมยลวดทสข\u0e35\u0e31\u0e48\u0e49"),
+    ("koi8_r", _CYRILLIC),
+    ("cp866", _CYRILLIC),
+)
+_EAST_ASIAN = ["cp932", "gb18030", "cp949", "cp950", "euc_jp"]
 _SIGNS = "°ºª€£§–—‘’“”«»\xa0"
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
 
@@ -61,9 +69,8 @@ def _certain_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     even, odd = data[0:4000:2].count(0), data[1:4000:2].count(0)
-    if (
-        abs(even - odd) > min(len(data), 4000) / 8
-    ):  # digits and separators leave half of each pair 0
+    # In UTF-16, digits and separators leave half of each pair of bytes 0.
+    if abs(even - odd) > min(len(data), 4000) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
     text = data.decode("utf-8", "replace")
     broken = text.count("\ufffd") - data.count("\ufffd".encode())
@@ -76,27 +83,32 @@ def _likely_encoding(data: bytes) -> tuple[str, str]:
     words = _FOREIGN_WORD.findall(data[:2_000_000])[:5000] or _FOREIGN_WORD.findall(data)[:5000]
     evidence = b" ".join(words)
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", evidence)))
-    foreign = len(re.findall(rb"[\x80-\xff]", evidence))
-    encoding = max(_ALPHABETS, key=lambda name: _alphabet_fit(evidence, name))
-    if 3 * in_runs > foreign or _alphabet_fit(evidence, encoding) < 0.6:
+    is_latin = 3 * in_runs <= len(re.findall(rb"[\x80-\xff]", evidence))
+    old_mac = [("mac_roman", _WESTERN)] if b"\n" not in data else []  # its lines end in CR alone
+    likely = [*old_mac, *_ACCENTS] if is_latin else _COMMON_LETTERS
+    fits = [(_fit(evidence, *page), page[0]) for page in likely]
+    fit, encoding = max(fits, key=lambda pair: pair[0])
+    if fit < 0.6:
         from charset_normalizer import from_bytes
 
-        best = from_bytes(evidence, cp_isolation=_OTHER_SCRIPTS, threshold=0.5).best()
-        encoding = best.encoding if best else encoding
+        pages = [] if is_latin else [name for name, _ in _COMMON_LETTERS]
+        best = from_bytes(evidence, cp_isolation=[*_EAST_ASIAN, *pages]).best()
+        latin = is_latin and fit > 0.3  # names from several languages
+        encoding = best.encoding if best and not latin else encoding
     if not _decodes(data, encoding):
         encoding = "latin-1"
     return encoding, b" ".join(list(dict.fromkeys(words))[:3]).decode(encoding, "replace")
 
 
-def _alphabet_fit(evidence: bytes, encoding: str) -> float:
-    """The share of accented letters that one language explains.
+def _fit(evidence: bytes, encoding: str, alphabets: str) -> float:
+    """The share of the letters beyond ASCII that one language explains.
 
-    A list has too few words for the statistics by which detectors tell Latin code pages apart.
+    A list has too few words for the statistics by which detectors tell code pages apart.
     """
     letters = [letter for letter in evidence.decode(encoding, "replace") if not letter.isascii()]
     return max(
         sum(letter in alphabet + alphabet.upper() + _SIGNS for letter in letters) / len(letters)
-        for alphabet in _ALPHABETS[encoding].split()
+        for alphabet in alphabets.split()
     )
 
 

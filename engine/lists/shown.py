@@ -62,7 +62,8 @@ def _ods_cells(xml: bytes, sheet: str) -> Shown:
         return {}
     tables = ElementTree.fromstring(xml).iterfind(".//{*}table")
     table = {_attribute(table, "name"): table for table in tables}[sheet]
-    shown, top = {}, 0
+    shown: Shown = {}
+    top = 0
     for row in table.iterfind(".//{*}table-row"):
         height, left = int(_attribute(row, "number-rows-repeated", "1")), 0
         for cell in row:

@@ -1,0 +1,107 @@
+"""A branch list from a CSV file or a spreadsheet, as a point layer."""
+
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..arrays import Ints, Objects
+from ..data.request import Request
+from ..data.response import Response, Table
+from ..errors import InputError, some
+from ..lists.cells import Options
+from ..lists.columns import Axes, chosen_source, column_named, find_source, has_positions
+from ..lists.delimited import SEPARATORS
+from ..lists.fields import typed_columns
+from ..lists.layout import field_names
+from ..lists.outliers import odd_points
+from ..lists.positions import is_projected, read_positions
+from ..lists.tables import Sheet, read_sheet
+from ..progress import Progress
+
+DECIMALS = {"point": ".", "comma": ","}
+
+
+def run(request: Request, progress: Progress) -> Response:
+    path, crs = request.text("INPUT"), request.get("CRS")
+    label = f"List '{Path(path).name}'"
+    progress.phase("Reading the list", 0.1)
+    sheet = read_sheet(path, label, progress, _options(request), has_positions)
+    if not len(sheet.lines):
+        raise InputError(f"{label} has a header but no rows. Export the list again.")
+    if sheet.overlong:
+        progress.warn(
+            f"{label}, line {some(sheet.overlong)}: there are more cells than the header has "
+            "names. The extra ones are kept in columns of their own; check that none has shifted."
+        )
+    fields = map(request.get, ("X_FIELD", "Y_FIELD", "POSITION_FIELD"))
+    source = chosen_source(sheet, label, *fields) or find_source(sheet, label, is_projected(crs))
+
+    progress.phase("Placing the rows", 0.5)
+    positions = read_positions(sheet, source, crs, request.flag("SWAP_AXES"), label, progress)
+    placed, rejected = positions.placed, ~positions.placed
+    if not placed.any():
+        raise InputError(
+            f"{label}: no row can be placed. On line {sheet.lines[0]}, {positions.reasons[0]}. "
+            "Check X_FIELD, Y_FIELD, POSITION_FIELD and CRS."
+        )
+    remarks = odd_points(positions.degrees[placed])
+    odd = np.not_equal(remarks, np.array(None))
+    _warn_of_rejected(label, sheet.lines[rejected], positions.reasons[rejected], progress)
+    if odd.any():
+        listed = (f"line {n} ({why})" for n, why in zip(sheet.lines[placed][odd], remarks[odd]))
+        progress.warn(f"{label} has points far from all the rest. Check {some(listed, 12)}.")
+
+    as_text = _text_fields(request, sheet, label)
+    coordinates = [source.x, source.y] if isinstance(source, Axes) else [source]
+    kept = typed_columns(sheet, placed, [*as_text, *coordinates], label, progress)
+    if isinstance(source, Axes):
+        xy = positions.xy[placed][:, :: -1 if request.flag("SWAP_AXES") else 1]
+        kept |= {name: xy[:, axis] for axis, name in enumerate(coordinates) if name not in as_text}
+    points = Table(
+        _with_fields(kept, list_row=sheet.lines[placed], warning=remarks),
+        wkb=shapely.to_wkb(shapely.points(positions.xy[placed])),
+        geometry="Point",
+        crs=positions.crs,
+    )
+    left = {name: column[rejected] for name, column in sheet.columns.items()}
+    left = _with_fields(left, list_row=sheet.lines[rejected], reason=positions.reasons[rejected])
+    counts = {"PLACED": placed.sum(), "REJECTED_COUNT": rejected.sum(), "FAR_COUNT": odd.sum()}
+    summary = f"Placed {placed.sum():,} of {len(placed):,} rows."
+    if rejected.any():
+        summary += f" REJECTED holds the other {rejected.sum():,}, each with its reason."
+    values = {name: int(count) for name, count in counts.items()}
+    return Response(summary, values, {"OUTPUT": points, "REJECTED": Table(left)})
+
+
+def _options(request: Request) -> Options:
+    header_row = request.get("HEADER_ROW")
+    return Options(
+        sheet=request.get("SHEET"),
+        encoding=request.get("ENCODING"),
+        separator={**SEPARATORS, "space": " "}.get(request.get("SEPARATOR")),
+        decimal=DECIMALS.get(request.get("DECIMAL")),
+        header_row=None if header_row is None else int(header_row),
+    )
+
+
+def _text_fields(request: Request, sheet: Sheet, label: str) -> list[str]:
+    wanted = filter(None, map(str.strip, (request.get("TEXT_FIELDS") or "").split(",")))
+    return [column_named(sheet, label, name, "TEXT_FIELDS") for name in wanted]
+
+
+def _with_fields(columns: Mapping[str, Any], **ours: Any) -> dict[str, Any]:
+    """The list's columns and ours. Where names clash, the list keeps its own."""
+    return dict(zip(field_names([*columns, *ours]), [*columns.values(), *ours.values()]))
+
+
+def _warn_of_rejected(label: str, lines: Ints, reasons: Objects, progress: Progress) -> None:
+    if len(lines):
+        commonest = Counter(reasons).most_common(1)[0][0]
+        progress.warn(
+            f"{label}: {len(lines):,} of the rows cannot be placed (line {some(lines)}). On line "
+            f"{lines[reasons == commonest][0]}, for example: {commonest}. See REJECTED."
+        )

@@ -1,0 +1,89 @@
+"""One cell as a coordinate or as a pair of them: degrees, minutes and seconds, WKT, map links."""
+
+import math
+import re
+from typing import NamedTuple
+
+from ..data.numbers import plain_digits, read_cell
+
+_MARKS = str.maketrans(
+    dict.fromkeys("º˚", "°")
+    | dict.fromkeys("′‘´`", "'")
+    | dict.fromkeys("″“”", '"')
+    | {"\u066b": "."}
+    | dict(zip("СЮВЗ", "NSEW"))
+)
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW]?) ?([-+]?) ?{_PART}(?:(?: ?[°D:] ?| ){_PART}(?:(?: ?['M:] ?| ){_PART})?)?"
+    r" ?[°'\"M]? ?([NSEW]?)"
+)
+_SECONDS_LETTER = re.compile(rf"(m ?{_PART})s")  # in 12d30m36s it does not mean south
+_WKT = re.compile(
+    r"(?:SRID=(\d+);)? ?(?:MULTI)?POINT ?(?:ZM|Z|M)? ?\(+ ?(\S+) ([^\s)]+)(?: [^\s(),]+){0,2} ?\)+",
+    re.IGNORECASE,
+)
+_LINK = re.compile(r"https?://.*?(?:[?&](?:q|ll|query)=|/@)(-?\d+\.\d+)(?:,|%2C)(-?\d+\.\d+).*")
+_BREAKS = (r";", r"/", r", ", r",", r"(?<=[NSEW]) ?", r" ?(?=[NSEW])", r" ")
+
+
+class Angle(NamedTuple):
+    value: float
+    axis: str | None = None  # "x" or "y", where a hemisphere letter tells
+
+
+class Pair(NamedTuple):
+    first: float
+    second: float
+    order: str | None = None  # "xy" or "yx", where the cell itself tells
+    srid: str | None = None
+
+
+def read_angle(cell: str) -> Angle | None:
+    """A coordinate in degrees; None where the cell is not one. No degree has thousands."""
+    text = " ".join(plain_digits(cell.translate(_MARKS)).replace("''", '"').split())
+    match = _ANGLE.fullmatch(_SECONDS_LETTER.sub(r'\1"', text).upper())
+    if not match:
+        reading = read_cell(cell)
+        if reading is None or not math.isfinite(reading.with_point):
+            return None
+        return Angle(min(reading.with_point, reading.with_comma, key=abs))
+    before, sign, *texts, after = match.groups()
+    parts = [float(text.replace(",", ".")) for text in texts if text]
+    letter = before or after
+    if (before and after) or (sign == "-" and letter in ("N", "E")):
+        return None
+    if any(part >= 60 for part in parts[1:]) or not all(p.is_integer() for p in parts[:-1]):
+        return None
+    value = sum(part / 60**place for place, part in enumerate(parts))
+    axis = ("y" if letter in "NS" else "x") if letter else None
+    return Angle(-value if sign == "-" or letter in ("S", "W") else value, axis)
+
+
+def read_pair(cell: str) -> Pair | None:
+    """Two coordinates in one cell; None where there is no one way to read it so."""
+    text = " ".join(cell.split())
+    if point := _WKT.fullmatch(text):
+        x, y = read_angle(point[2]), read_angle(point[3])
+        return x and y and Pair(x.value, y.value, "xy", point[1])
+    if link := _LINK.fullmatch(text):
+        return Pair(float(link[1]), float(link[2]), "yx")
+    text = plain_digits(text.translate(_MARKS)).strip("()[] ")
+    if len(text) > 80 or read_cell(text):
+        return None
+    for pattern in _BREAKS:
+        breaks = re.finditer(pattern, text)
+        pairs = {_pair(text[: at.start()], text[at.end() :]) for at in breaks} - {None}
+        if pairs:
+            return pairs.pop() if len(pairs) == 1 else None
+    return None
+
+
+def _pair(left: str, right: str) -> Pair | None:
+    first, second = read_angle(left), read_angle(right)
+    if first is None or second is None:
+        return None
+    if first.axis is None and second.axis is None:
+        return Pair(first.value, second.value)
+    order = f"{first.axis}{second.axis}"
+    return Pair(first.value, second.value, order) if order in ("xy", "yx") else None

@@ -1,0 +1,160 @@
+"""Find the columns of a list that hold its positions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Objects
+from ..data.ids import fold
+from ..data.numbers import NULL_WORDS
+from ..errors import InputError, some
+from . import names
+from .angles import Pair, read_angle, read_pair
+from .tables import Sheet
+
+SAMPLE = 200
+ADVICE = "Set X_FIELD and Y_FIELD, or POSITION_FIELD."
+
+
+@dataclass(frozen=True)
+class Axes:
+    """Two columns: the longitude or easting, and the latitude or northing."""
+
+    x: str
+    y: str
+    certain: bool = True  # False for X and Y, which lists use either way round
+
+
+Source = Axes | str
+"""Two columns, or the one that holds both coordinates."""
+
+
+def chosen_source(
+    sheet: Sheet, label: str, x: str | None, y: str | None, position: str | None
+) -> Source | None:
+    """The columns that the planner named, if any."""
+    if (position and (x or y)) or bool(x) != bool(y):
+        raise InputError("Give both X_FIELD and Y_FIELD, or POSITION_FIELD alone, or none of them.")
+    if x and y:
+        axes = Axes(
+            column_named(sheet, label, x, "X_FIELD"), column_named(sheet, label, y, "Y_FIELD")
+        )
+        if axes.x == axes.y:
+            raise InputError(f"X_FIELD and Y_FIELD are both '{axes.x}'. Use POSITION_FIELD for it.")
+        return axes
+    return column_named(sheet, label, position, "POSITION_FIELD") if position else None
+
+
+def column_named(sheet: Sheet, label: str, wanted: str, parameter: str) -> str:
+    """A column by its name, or by its number from 1."""
+    known = list(sheet.columns)
+    for name in sorted(known, key=lambda name: name != wanted):
+        if fold(name) == fold(wanted):
+            return name
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(known):
+        return known[int(wanted) - 1]
+    raise InputError(
+        f"{label} has no column '{wanted}'. Set {parameter} to one of: {some(known, 30)}."
+    )
+
+
+def find_source(sheet: Sheet, label: str, projected: bool) -> Source:
+    """The best-named columns that do hold coordinates."""
+    finders: list[Callable[[Sheet, str], Source | None]] = [_geographic, _single, _planar]
+    for finder in [*(finders[::-1] if projected else finders), _lettered, _unnamed_single]:
+        if source := finder(sheet, label):
+            return source
+    raise InputError(
+        f"{label}: no columns of coordinates were found among {some(sheet.columns, 30)}. {ADVICE} "
+        "If these are not the columns' names, set HEADER_ROW or SEPARATOR. Addresses alone "
+        "cannot be placed."
+    )
+
+
+def has_positions(sheet: Sheet) -> bool:
+    """Whether a sheet is a list of places, be it unclear which columns to take."""
+    try:
+        find_source(sheet, "", False)
+    except InputError:
+        return sum(names.role(name) is not None for name in sheet.columns) > 1
+    return True
+
+
+def _geographic(sheet: Sheet, label: str) -> Axes | None:
+    return _axes(sheet, label, _by_role(sheet, "longitude"), _by_role(sheet, "latitude"), True)
+
+
+def _planar(sheet: Sheet, label: str) -> Axes | None:
+    return _axes(sheet, label, _by_role(sheet, "x"), _by_role(sheet, "y"), False)
+
+
+def _lettered(sheet: Sheet, label: str) -> Axes | None:
+    """Columns whose cells say N or S, and E or W."""
+
+    def along(axis: str) -> list[str]:
+        def fits(cell: str) -> bool:
+            angle = read_angle(cell)
+            return angle is not None and angle.axis == axis and ("°" in cell or "." in cell)
+
+        return [name for name, column in sheet.columns.items() if _share(column, fits) > 0.5]
+
+    return _axes(sheet, label, along("x"), along("y"), True)
+
+
+def _single(sheet: Sheet, label: str) -> str | None:
+    return _only(sheet, label, list(filter(names.names_position, _pair_columns(sheet))))
+
+
+def _unnamed_single(sheet: Sheet, label: str) -> str | None:
+    return _only(sheet, label, _pair_columns(sheet))
+
+
+def _pair_columns(sheet: Sheet) -> list[str]:
+    def fits(cell: str) -> bool:
+        pair = read_pair(cell)  # "12, 14" is more likely a house number than a place
+        return pair is not None and bool(pair.order or pair.first % 1 or abs(pair.first) > 9999)
+
+    return [name for name, column in sheet.columns.items() if _share(column, fits) > 0.5]
+
+
+def _by_role(sheet: Sheet, wanted: str) -> list[str]:
+    """The columns named for a coordinate. "Long-term loans" counts only if there is no "Long"."""
+    found = {
+        name: role[1]
+        for name, column in sheet.columns.items()
+        if (role := names.role(name))
+        and role[0] == wanted
+        and _share(column, read_angle) > (0 if role[1] else 0.5)
+    }
+    return [name for name, plain in found.items() if plain] or list(found)
+
+
+def _axes(sheet: Sheet, label: str, xs: list[str], ys: list[str], certain: bool) -> Axes | None:
+    if not (xs and ys):
+        return None
+    x, y = _only(sheet, label, xs), _only(sheet, label, ys)
+    return Axes(x, y, certain) if x and y else None
+
+
+def _only(sheet: Sheet, label: str, found: list[str]) -> str | None:
+    """The fullest of columns that say the same; an error where they differ."""
+    values = [[_meaning(cell) for cell in sheet.columns[name][:SAMPLE]] for name in found]
+    for cells in zip(*values):
+        known = [cell for cell in cells if cell is not None]
+        if len(set(map(len, known))) > 1 or (known and np.ptp(known, axis=0).max() > 1e-3):
+            raise InputError(f"{label}: {some(found)} could each hold the position. {ADVICE}")
+    return max(found, key=lambda name: sum(map(bool, sheet.columns[name])), default=None)
+
+
+def _meaning(cell: str | None) -> list[float] | None:
+    found = cell and (read_angle(cell) or read_pair(cell))
+    if not found:
+        return None
+    return sorted([found.first, found.second]) if isinstance(found, Pair) else [found.value]
+
+
+def _share(column: Objects, fits: Callable[[str], object]) -> float:
+    filled = [cell for cell in column if cell and cell.lower() not in NULL_WORDS]
+    sample = filled[:: 1 + len(filled) // SAMPLE]
+    return sum(bool(fits(cell)) for cell in sample) / max(1, len(sample))

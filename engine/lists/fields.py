@@ -1,0 +1,60 @@
+"""Give a list's columns their types: amounts become numbers, and labels stay text."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools, Objects
+from ..data.numbers import AmbiguousNumberError, NumberError, plain_digits, read_cell, read_numbers
+from ..progress import Progress
+from .names import names_code
+from .tables import Sheet
+
+_LABEL = re.compile(r"0\d.*|\+[\d ]{7,}|\d{16,}")  # leading zeros, phone and account numbers
+
+
+def typed_columns(
+    sheet: Sheet, rows: Bools, as_text: Collection[str], label: str, progress: Progress
+) -> dict[str, Any]:
+    """The chosen rows of every column."""
+    columns = {name: column[rows] for name, column in sheet.columns.items()}
+    lines = sheet.lines[rows]
+    for name, cells in columns.items():
+        if name in as_text or names_code(name) or _holds_labels(cells):
+            continue
+        try:
+            columns[name] = _as_numbers(cells, sheet.decimal)
+        except NumberError as error:
+            where = f"{label}, line {lines[error.row]}: '{cells[error.row]}' in '{name}'"
+            if isinstance(error, AmbiguousNumberError):
+                progress.warn(
+                    f"{where} may have a decimal mark or a thousands separator, so the column "
+                    "stays text. Set DECIMAL to point or comma."
+                )
+            elif _mostly_numbers(cells):
+                progress.warn(f"{where} is not a number, so the column stays text.")
+    return columns
+
+
+def _holds_labels(cells: Objects) -> bool:
+    return any(_LABEL.fullmatch(plain_digits(cell)) for cell in cells if cell)
+
+
+def _mostly_numbers(cells: Objects) -> bool:
+    filled = [cell for cell in cells[:1000] if cell]
+    return 3 * sum(read_cell(cell) is not None for cell in filled) > 2 * len(filled)
+
+
+def _as_numbers(cells: Objects, decimal: str | None) -> Any:
+    values = read_numbers(cells.tolist(), decimal)
+    missing = np.isnan(values)
+    if missing.all():
+        return cells
+    if np.isinf(values).any():
+        raise NumberError(int(np.isinf(values).argmax()), "infinite")
+    known = values[~missing]
+    if (known == np.round(known)).all() and np.abs(known).max() < 2**53:
+        return np.ma.masked_array(np.where(missing, 0, values).astype(np.int64), missing)
+    return values

@@ -1,0 +1,196 @@
+"""Each row's position, or the reason why it has none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from ..arrays import Bools, Floats, Objects
+from ..data.numbers import NULL_WORDS, read_cell
+from ..errors import InputError
+from ..geo import globe
+from ..progress import Progress
+from . import names
+from .angles import Angle, read_angle, read_pair
+from .columns import Axes, Source
+from .tables import Sheet
+
+WGS84 = "EPSG:4326"
+
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    xy: Floats  # in `crs`, as the list gives them
+    degrees: Floats  # longitude and latitude; NaN for a local grid
+    reasons: Objects  # why a row cannot be placed; None where it can
+    crs: str
+
+    @property
+    def placed(self) -> Bools:
+        return np.equal(self.reasons, np.array(None))
+
+
+def is_projected(crs: str | None) -> bool:
+    try:
+        return bool(crs) and not CRS.from_user_input(crs).is_geographic
+    except CRSError:
+        raise InputError(f"CRS '{crs}' is unknown. Choose one such as EPSG:4326.") from None
+
+
+def read_positions(
+    sheet: Sheet, source: Source, crs: str | None, swap: bool, label: str, progress: Progress
+) -> Positions:
+    """Read the coordinates, and check that they make sense in `crs`, or else in degrees."""
+    if isinstance(source, Axes):
+        xy, reasons = _from_axes(sheet, source, is_projected(crs))
+        progress.note(
+            f"{label}: the longitude or easting is '{source.y if swap else source.x}' and the "
+            f"latitude or northing is '{source.x if swap else source.y}'."
+        )
+        doubt = "" if source.certain else "X and Y do not say which is the latitude"
+    else:
+        xy, reasons, srid, doubt = _from_pairs(sheet, source, is_projected(crs))
+        crs = crs or (srid and f"EPSG:{srid}")
+        progress.note(f"{label}: the position is in '{source}'.")
+    xy = xy[:, ::-1] if swap else xy
+    for row, what in sheet.apart.items():
+        reasons[row] = f"not data: {what}"
+    _give(reasons, (xy == 0).all(axis=1), "the position is 0, 0, which stands for unknown")
+    given = xy[np.equal(reasons, np.array(None))]
+    if crs and is_projected(crs):
+        return Positions(xy, _unproject(xy, given, reasons, crs, label, progress), reasons, crs)
+
+    _check_degrees(given, label, swap)
+    if doubt and not swap and len(given) and _in_range(given[:, ::-1]).mean() > 0.5:
+        longitude, latitude = np.median(given, axis=0)
+        progress.warn(
+            f"{label}: the axes are ambiguous, as {doubt}. As read, the list lies round latitude "
+            f"{latitude:.2f}, longitude {longitude:.2f}. If that is wrong, turn on SWAP_AXES."
+        )
+    if not crs:
+        progress.note(f"{label}: no CRS was given, so the degrees are taken as WGS 84.")
+    outside = ~_in_range(xy)
+    _give(reasons, outside & _in_range(xy[:, ::-1]), "out of range: the axes look swapped")
+    _give(reasons, outside, "out of range for degrees of latitude and longitude")
+    return Positions(xy, xy, reasons, crs or WGS84)
+
+
+def _give(reasons: Objects, which: Bools, reason: str) -> None:
+    """Give `reason` to those of the rows that have none yet."""
+    reasons[which & np.equal(reasons, np.array(None))] = reason
+
+
+def _is_empty(cell: str | None) -> bool:
+    return cell is None or cell.lower() in NULL_WORDS
+
+
+def _from_axes(sheet: Sheet, axes: Axes, projected: bool) -> tuple[Floats, Objects]:
+    xy, reasons = np.full((len(sheet.lines), 2), np.nan), np.full(len(sheet.lines), None)
+    xs, ys = (_coordinates(sheet, name, projected) for name in (axes.x, axes.y))
+    for row, (x, y) in enumerate(zip(xs, ys)):
+        if x is None or y is None:
+            cells = {name: sheet.columns[name][row] for name in (axes.y, axes.x)}
+            faults = [
+                f"'{name}' is empty"
+                if _is_empty(cell)
+                else f"'{cell}' in '{name}' is no coordinate"
+                for (name, cell), angle in zip(cells.items(), (y, x))
+                if angle is None
+            ]
+            reasons[row] = " and ".join(faults)
+        elif x.axis and x.axis == y.axis:
+            reasons[row] = "the hemisphere letters put both coordinates on one axis"
+        else:
+            swapped = x.axis == "y" or y.axis == "x"
+            xy[row] = (y.value, x.value) if swapped else (x.value, y.value)
+    return xy, reasons
+
+
+def _coordinates(sheet: Sheet, name: str, projected: bool) -> list[Angle | None]:
+    cells = sheet.columns[name]
+    if not projected:
+        return [read_angle(cell) if cell else None for cell in cells]
+    readings = [read_cell(cell or "") for cell in cells]
+    shown = {reading.shows for reading in readings if reading and reading.shows}
+    mark = shown.pop() if len(shown) == 1 else sheet.decimal
+    for cell, line, reading in zip(cells, sheet.lines, readings):
+        if reading and reading.ambiguous and not mark:
+            raise InputError(
+                f"Line {line}, column '{name}': '{cell}' may have a decimal mark or a thousands "
+                "separator. Set DECIMAL to point or comma."
+            )
+    values = [(r.with_comma if mark == "," else r.with_point) if r else np.nan for r in readings]
+    return [Angle(value) if np.isfinite(value) else None for value in values]
+
+
+def _from_pairs(
+    sheet: Sheet, name: str, projected: bool
+) -> tuple[Floats, Objects, str | None, str]:
+    """Positions, reasons, the SRID of the cells, and what leaves the order in doubt."""
+    cells = sheet.columns[name]
+    pairs = [read_pair(cell) if cell else None for cell in cells]
+    xy, reasons = np.full((len(cells), 2), np.nan), np.full(len(cells), None)
+    order = names.pair_order(name)
+    usual = order or ("xy" if projected else "yx")
+    srid = next((pair.srid for pair in pairs if pair and pair.srid), None)
+    for row, (cell, pair) in enumerate(zip(cells, pairs)):
+        if pair is None:
+            fault = f"'{cell}' in '{name}' is not one point"
+            reasons[row] = f"'{name}' is empty" if _is_empty(cell) else fault
+        elif pair.srid not in (None, srid):
+            reasons[row] = f"its SRID is {pair.srid}, and that of the first row is {srid}"
+        else:
+            xy[row] = (pair.first, pair.second)[:: 1 if (pair.order or usual) == "xy" else -1]
+    sure = order or all(pair.order for pair in pairs if pair)
+    return xy, reasons, srid, "" if sure else f"'{name}' does not say that the latitude comes first"
+
+
+def _in_range(xy: Floats) -> Bools:
+    return np.asarray((np.abs(xy) <= (180, 90)).all(axis=1))
+
+
+def _check_degrees(given: Floats, label: str, swap: bool) -> None:
+    """Stop where the list as a whole is not in degrees, rather than reject most of its rows."""
+    if not len(given) or _in_range(given).mean() >= 0.5:
+        return
+    x, y = given[~_in_range(given)][0]
+    if _in_range(given[:, ::-1]).mean() > 0.5:
+        raise InputError(
+            f"{label}: latitudes such as {y:g} are impossible, so the axes look swapped. Turn "
+            f"{'off' if swap else 'on'} SWAP_AXES."
+        )
+    raise InputError(
+        f"{label}: coordinates such as {x:.10g}, {y:.10g} are not degrees. Set CRS to the grid "
+        "that they are in. If they should be degrees, a spreadsheet may have dropped their "
+        "decimal marks: export the list again."
+    )
+
+
+def _unproject(
+    xy: Floats, given: Floats, reasons: Objects, crs: str, label: str, progress: Progress
+) -> Floats:
+    system = CRS.from_user_input(crs)
+    if system.is_engineering:
+        return np.full_like(xy, np.nan)
+    like_degrees = (np.abs(xy) <= 180).all(axis=1)
+    if len(given) and (np.abs(given) <= 180).all(axis=1).mean() > 0.5:
+        raise InputError(
+            f"{label}: coordinates such as {given[0, 0]:g}, {given[0, 1]:g} look like degrees, but "
+            f"CRS is {system.name}, which is projected. Clear CRS, or set it to EPSG:4326."
+        )
+    degrees = globe.reproject(xy, crs, globe.DEGREES)
+    _give(reasons, like_degrees, f"the position looks like degrees, not {system.name}")
+    _give(reasons, ~np.isfinite(degrees).all(axis=1), f"out of range for {system.name}")
+    placed = degrees[np.equal(reasons, np.array(None))]
+    if (area := system.area_of_use) and len(placed):
+        margin = 3.0  # grids are often used somewhat beyond their zone
+        longitude, latitude = globe.middle(placed)[0]
+        width = (area.east - area.west) % 360 or 360
+        within = (longitude - area.west + margin) % 360 <= width + 2 * margin
+        if not (within and area.south - margin <= latitude <= area.north + margin):
+            progress.warn(
+                f"{label} lies round latitude {latitude:.2f}, longitude {longitude:.2f}, outside "
+                f"the area of {system.name}. Check CRS and SWAP_AXES."
+            )
+    return degrees
