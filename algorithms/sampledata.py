@@ -19,11 +19,14 @@ STREETS = Categories(
     Pen(width=0.2),
     scales={"primary": 4.0, "secondary": 2.5, "tertiary": 2.0},
 )
-PEOPLE = Graduated("population", ("#c6dbef", "#4a7fb0"), Pen(size=0.7), grow=2.6, decimals=0)
+PEOPLE = Graduated("population", ("#d9c9b0", "#8a6d45"), Pen(size=0.7), grow=2.6, decimals=0)
 RIVALS = Single(Look("", palette.BLACK, "D"), Pen(size=1.8))
 PLOTS = Single(Look("", palette.GREEN), Pen(size=0.8))
 OUTLINE = Single(Look("", palette.GREY), Pen(opacity=0.0))
 QUARTERS = Single(Look("", "#c9b98f"), Pen(opacity=0.15))
+LANDSCAPE = Categories(
+    "kind", {"river": Look("River", "#a9d3ee"), "park": Look("Park", "#c5e0b4")}, Pen(opacity=1.0)
+)
 LAND_COST = Graduated("land_cost", pen=Pen(size=2.2), decimals=0)
 
 
@@ -81,6 +84,7 @@ def _layers() -> list[outputs.Sink]:
     candidates = tr("Plots along the main roads, with value, costs and capacities.")
     demand = tr("Where people live, with population, walk_ins, groups, wealth and income.")
     roads = tr("Streets with OpenStreetMap's tags: highway, oneway, maxspeed and bridge.")
+    landscape = tr("The river and the parks, as a background for maps.")
     areas = tr("The town's parts, with their capacity and the indicators of their potential.")
     sites = tr("Plots for fuzzy siting, with criteria as numbers, triangles and words.")
     countries = tr("Comparable countries. The first has no branch count and holds the town.")
@@ -92,6 +96,7 @@ def _layers() -> list[outputs.Sink]:
         outputs.layer("SITES", tr("Plots for fuzzy siting"), sites, "point", LAND_COST),
         outputs.layer("DEMAND", tr("Demand"), demand, "point", PEOPLE),
         outputs.layer("ROADS", tr("Roads"), roads, "line", STREETS),
+        outputs.layer("LANDSCAPE", tr("River and parks"), landscape, "polygon", LANDSCAPE),
         outputs.layer("BOUNDARY", tr("Boundary"), tr("The town's edge."), "polygon", OUTLINE),
         outputs.layer("AREAS", tr("Areas"), areas, "polygon", QUARTERS),
         outputs.layer("COUNTRIES", tr("Countries"), countries),

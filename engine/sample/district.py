@@ -29,6 +29,7 @@ class District:
     competitors: Features
     roads: Features
     boundary: Features
+    landscape: Features
     areas: Features
     sites: Features
     countries: Features
@@ -100,11 +101,14 @@ def generate(
         "competitors": fields.points(rivals, "X", {**rivalry, **area(rivals)}),
     }
     outline = objects([shapely.Polygon(shapely.union_all(shapes).exterior)])
+    scenery = terrain.river_and_parks()
+    kinds = objects(["river", *["park"] * (len(scenery) - 1)])
     return District(
         **layers,
         candidates=fields.points(vacant, "C", vacancy),
         roads=road_features(ways, terrain),
         boundary=Features({"name": objects(["Generated district"])}, outline, "Polygon"),
+        landscape=Features({"kind": kinds}, scenery, "Polygon"),
         areas=regions.area_features(rng, shapes, layers),
         sites=fields.points(sites, "S", fields.siting_fields(rng, terrain, sites, neighbours)),
         countries=regions.countries(rng, branches - merge),

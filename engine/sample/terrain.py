@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from scipy.spatial.distance import cdist
 
-from ..arrays import Bools, Floats, Objects
+from ..arrays import Bools, Floats, Objects, objects
 from .features import ORIGIN
 
 RIVER_HALF_WIDTH = 110.0  # from the middle of the water to the embankment road
@@ -50,6 +50,16 @@ class Terrain:
 
     def in_park(self, sheet: Floats) -> Bools:
         return cdist(sheet, self.parks, "chebyshev").min(axis=1) < PARK_RADIUS
+
+    def river_and_parks(self) -> Objects:
+        """Their polygons on the map, the river first."""
+        far, water, green = 2 * self.half_side, 0.8 * RIVER_HALF_WIDTH, 0.85 * PARK_RADIUS
+        river = shapely.box(-far, self.river - water, far, self.river + water)
+        banks = river.buffer(RIVER_HALF_WIDTH - water)
+        parks = shapely.buffer(shapely.points(self.parks), green, cap_style="square")
+        shapes = shapely.intersection([river, *shapely.difference(parks, banks)], self.outline)
+        largest = [max(shapely.get_parts(shape), key=shapely.area) for shape in shapes]
+        return self.place_shapes(objects(largest))
 
     def bustle(self, sheet: Floats) -> Floats:
         """How built up a place is: near 0 on the outskirts, near 1 in the town centre."""

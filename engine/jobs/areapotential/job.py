@@ -1,0 +1,66 @@
+"""Score the areas and apportion the province's branches."""
+
+import numpy as np
+
+from ...arrays import Ints
+from ...data.layer import Layer
+from ...data.request import Request
+from ...data.response import Response
+from ...errors import InputError, some
+from ...progress import Progress
+from ...report.content import Report
+from ..stages import scoring
+from ..stages.allotment import Allotment, allot, branch_counts
+from ..stages.rows import area_of_branches, extended, named
+
+
+def run(request: Request, progress: Progress) -> Response:
+    layer = named(request.layer("AREAS"), request.get("AREA_ID_FIELD"))
+    names = layer.ids("A")
+    groups = scoring.chosen_fields(request)
+    if not groups:
+        raise InputError(
+            "No indicator is chosen. Choose fields for at least one of "
+            f"{', '.join(scoring.GROUP_FIELDS.values())}."
+        )
+    indicators = scoring.describe(request, groups)
+    today = scoring.read_values(layer, indicators.names)
+    future = today * scoring.growth_factors(request, progress, layer, indicators.names)
+    potential = scoring.score(request, progress, indicators, today, future, layer)
+    if not potential.value.any():
+        progress.warn("No area has any potential, so the branches are shared out evenly.")
+    counts = _today(request, progress, layer)
+    allotment = allot(request, progress, layer, names, potential.value, counts)
+    _warn_of_emptied(allotment, progress)
+    decision = f"{allotment.total:,} branches are shared among {len(layer):,} areas by potential."
+    decision += allotment.against_today()
+
+    def report() -> Report:
+        from .report import areas_report
+
+        return areas_report(decision, allotment, potential, request, progress)
+
+    table = extended(layer, {**potential.columns(), **allotment.columns()})
+    summary = f"{decision} {potential.standing()}"
+    return Response(summary, potential.results(), {"OUTPUT": table}, report)
+
+
+def _today(request: Request, progress: Progress, areas: Layer) -> Ints | None:
+    field = request.get("COUNT_FIELD")
+    if "BRANCHES" not in request.layers:
+        return branch_counts(areas, field) if field else None
+    if field:
+        raise InputError("BRANCHES and COUNT_FIELD both give today's branches. Clear one of them.")
+    area = area_of_branches(request, progress, "are not counted")
+    return np.bincount(area[area >= 0], minlength=len(areas))
+
+
+def _warn_of_emptied(allotment: Allotment, progress: Progress) -> None:
+    if allotment.today is None:
+        return
+    emptied = allotment.names[(allotment.capacity == 0) & (allotment.today > 0)]
+    if len(emptied):
+        progress.warn(
+            f"Areas that lose every branch leave none to merge into: {some(emptied)}. Set "
+            "MINIMUM=1 to keep one in each, or SCALING=maximum to soften the differences."
+        )

@@ -1,0 +1,5 @@
+"""The `attractiveness` job: the value of each branch and candidate."""
+
+from .job import run
+
+__all__ = ["run"]

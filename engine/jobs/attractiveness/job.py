@@ -1,0 +1,123 @@
+"""Gather what lies round each site and score it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ...arrays import Floats
+from ...data.request import Request
+from ...data.response import Response, Table
+from ...errors import InputError, some
+from ...geo.points import Points
+from ...geo.space import Space
+from ...progress import Progress
+from ...report.content import Report
+from ...stages.indicators import GROUPS, Indicators
+from ...stages.potential import site_values
+from ..common.inputs import Demand, Sites, read_competitors, read_demand, read_sites
+from ..stages import scoring, typed
+from ..stages.rows import extended
+
+POINTS, COMPETITORS = "demand points", "competitors nearby"
+"""Indicators that are counted here, where the others are fields."""
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    sites: Sites
+    potential: scoring.Potential
+    value: Floats
+    decision: str
+
+
+def run(request: Request, progress: Progress) -> Response:
+    space = Space.of(request, progress)
+    sites, demand = read_sites(request, space, progress), read_demand(request, space)
+    competitors = read_competitors(request, space)
+    indicators = _indicators(request, competitors is not None)
+    radius = request.threshold("RADIUS")
+    within = f"within {radius:,g} {space.unit}"
+    progress.phase("Measuring what lies round each site")
+    near = _near(space, demand.points, sites, radius)
+    if not near.nnz:
+        raise InputError(
+            f"No feature of {demand.layer.label} is {within} of any site. Raise RADIUS, or check "
+            "that the layers show the same place."
+        )
+    if (lonely := near.sum(axis=1) == 0).any():
+        progress.warn(f"Sites with no demand {within}: {some(sites.ids[lonely])}.")
+    today, future = _gathered(request, progress, indicators, demand, near)
+    if competitors is not None:
+        rivals = _near(space, competitors, sites, radius).sum(axis=1)
+        today, future = np.column_stack([today, rivals]), np.column_stack([future, rivals])
+    potential = scoring.score(request, progress, indicators, today, future, sites.branches)
+    value = site_values(potential.value)
+    if np.ptp(value) == 0:
+        progress.warn("All sites have the same potential, so each gets the value 150.")
+
+    count = len(sites.branches)
+    decision = (
+        f"{count:,} branches and {len(sites) - count:,} candidates are valued on one scale from "
+        f"100 to 200, by what lies {within}. The branches average {value[:count].mean():.0f}."
+    )
+    tables: dict[str, Table] = {}
+    for name, layer, rows in (
+        ("OUTPUT", sites.branches, slice(count)),
+        ("OUTPUT_CANDIDATES", sites.candidates, slice(count, None)),
+    ):
+        if layer is not None:
+            tables[name] = extended(layer, {**potential.columns(rows), "value": value[rows]})
+
+    def report() -> Report:
+        from .report import values_report
+
+        return values_report(Valuation(sites, potential, value, decision))
+
+    return Response(f"{decision} {potential.standing()}", potential.results(), tables, report)
+
+
+def _indicators(request: Request, has_competitors: bool) -> Indicators:
+    """The weight is a demographic indicator. With no field at all, points are counted."""
+    groups = scoring.chosen_fields(request)
+    if request.get("WEIGHT_FIELD"):
+        groups.setdefault(request.text("WEIGHT_FIELD"), "demographic")
+    groups = groups or {POINTS: "demographic"}
+    groups = dict(sorted(groups.items(), key=lambda entry: GROUPS.index(entry[1])))
+    if not has_competitors:
+        return scoring.describe(request, groups)
+    costs = [COMPETITORS] if request.get("COMPETITOR_EFFECT") == "cost" else []
+    return scoring.describe(request, {**groups, COMPETITORS: "competitors"}, costs)
+
+
+def _near(space: Space, points: Points, sites: Sites, radius: float) -> csr_array:
+    """A row per site, with a 1 for each point from which it is within the radius."""
+    return csr_array(space.within(points, sites.points, radius).mask().T, dtype=np.float64)
+
+
+def _gathered(
+    request: Request, progress: Progress, indicators: Indicators, demand: Demand, near: csr_array
+) -> tuple[Floats, Floats]:
+    """The demand's indicators round each site, today and at the horizon.
+
+    They are sums, but MEAN_FIELDS are means by weight. A site with nobody near has no mean, and
+    gets the worst.
+    """
+    names = [name for name in indicators.names if name != COMPETITORS]
+    cells = (
+        np.ones((len(demand), 1)) if names == [POINTS] else scoring.read_values(demand.layer, names)
+    )
+    factors = scoring.growth_factors(request, progress, demand.layer, names)
+    averaged = typed.field_names(request, "MEAN_FIELDS")
+    people = near @ demand.weight
+
+    def gather(values: Floats) -> Floats:
+        sums = near @ values
+        for at in (typed.position("MEAN_FIELDS", name, names) for name in averaged):
+            means = (near @ (demand.weight * values[:, at]))[people > 0] / people[people > 0]
+            worst = np.max if indicators.is_cost[at] else np.min
+            sums[:, at] = worst(means) if len(means) else 0.0
+            sums[people > 0, at] = means
+        return sums
+
+    return gather(cells), gather(cells * factors)

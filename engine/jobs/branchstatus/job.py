@@ -1,0 +1,176 @@
+"""Learn or rank, then hold each area to its capacity."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...arrays import Floats, Ints, Objects, objects
+from ...data.layer import Layer
+from ...data.request import Request
+from ...data.response import Response
+from ...errors import InputError, some
+from ...progress import Progress
+from ...report.content import Report
+from ...stages import status as rules
+from ...stages.indicators import Indicators
+from ...stages.status import STATUSES, UNLABELLED, Capacities, Verdict
+from ..common.inputs import warn_of_closed
+from ..stages import scoring
+from ..stages.allotment import branch_counts
+from ..stages.rows import area_of_branches, extended, named
+from ..stages.typed import needed_fields
+
+if TYPE_CHECKING:
+    from ...stages.learning import Learning
+
+FEW_LABELS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    layer: Layer
+    ids: Objects
+    indicators: Indicators
+    labels: Ints
+    learning: "Learning | None"
+    verdict: Verdict
+
+    def count(self, word: str) -> int:
+        return int(np.sum(self.verdict.status == STATUSES.index(word)))
+
+    @property
+    def method(self) -> str:
+        return "rank" if self.learning is None else "network"
+
+    def columns(self) -> dict[str, Any]:
+        verdict, learning = self.verdict, self.learning
+        basis = np.where(self.labels == UNLABELLED, self.method, "label").astype(object)
+        basis[verdict.status != verdict.proposed] = "capacity"
+        chances = np.full((len(basis), 3), np.nan) if learning is None else learning.probabilities
+        return {
+            "status": objects(STATUSES)[verdict.status],
+            "basis": basis,
+            "stability": verdict.stability,
+            "rank": verdict.rank,
+            **{f"p_{word}": column for word, column in zip(STATUSES, chances.T)},
+        }
+
+    def decision(self) -> str:
+        return (
+            f"Of {len(self.ids):,} branches, {self.count('stable'):,} are stable, "
+            f"{self.count('move'):,} may move and {self.count('merge'):,} merge."
+        )
+
+    def standing(self) -> str:
+        """How the statuses came about, and how far to trust them."""
+        if self.learning is None:
+            return "No network was trained: the branches are ranked by a weighted score."
+        low, high = self.learning.interval
+        return (
+            f"A network learnt from {self.learning.labelled:,} labels. On labels it had not seen "
+            f"it was right {100 * self.learning.accuracy:.0f} % of the time (95 % interval "
+            f"{100 * low:.0f} to {100 * high:.0f} %), against {100 * self.learning.baseline:.0f} % "
+            "for always answering the commonest"
+            + ("." if self.learning.beats_baseline else ", so it shows no real skill.")
+        )
+
+
+def run(request: Request, progress: Progress) -> Response:
+    layer = request.layer("BRANCHES")
+    warn_of_closed(layer, progress)
+    ids = layer.ids("B")
+    fields = needed_fields(request, "INDICATOR_FIELDS")
+    indicators = scoring.describe(request, dict.fromkeys(fields, "score"))
+    values = scoring.read_values(layer, fields)
+    scoring.warn_of_constants(indicators, values, progress)
+    labels = _labels(request, layer)
+    capacities = _capacities(request, progress, len(layer))
+    learning = _learn(request, progress, values, labels)
+    if learning is None:
+        stability, predicted = indicators.indices(values, values)[:, 0], None
+    else:
+        stability = rules.stability_of(learning.probabilities)
+        predicted = learning.probabilities.argmax(axis=1)
+    verdict = rules.decide(stability, labels, predicted, capacities)
+    if (overruled := (labels != UNLABELLED) & (verdict.status != labels)).any():
+        progress.warn(f"The capacity overrules the labels of {some(ids[overruled])}.")
+    assessment = Assessment(layer, ids, indicators, labels, learning, verdict)
+    results = {
+        **{f"{word.upper()}_COUNT": assessment.count(word) for word in STATUSES},
+        "METHOD": assessment.method,
+        "ACCURACY": None if learning is None else learning.accuracy,
+        "BASELINE": None if learning is None else learning.baseline,
+    }
+
+    def report() -> Report:
+        from .report import status_report
+
+        return status_report(assessment, request.optional_layer("AREAS"), progress)
+
+    summary = f"{assessment.decision()} {assessment.standing()}"
+    return Response(summary, results, {"OUTPUT": extended(layer, assessment.columns())}, report)
+
+
+def _labels(request: Request, layer: Layer) -> Ints:
+    field = request.get("LABEL_FIELD")
+    words = layer.choices(field, STATUSES) if field else [None] * len(layer)
+    return np.array([STATUSES.index(word) if word else UNLABELLED for word in words])
+
+
+def _capacities(request: Request, progress: Progress, count: int) -> Capacities | None:
+    if "AREAS" in request.layers:
+        if request.get("CAPACITY") is not None:
+            raise InputError("CAPACITY and AREAS both say how many branches stay. Clear one.")
+        return _area_capacities(request, progress, count)
+    if request.get("CAPACITY_FIELD"):
+        raise InputError("CAPACITY_FIELD is a field of AREAS. Choose that layer too.")
+    if request.get("CAPACITY") is None:
+        progress.note("With no capacity, a branch merges only if its label or the network says so.")
+        return None
+    if request.integer("CAPACITY") < 1:
+        raise InputError("CAPACITY must be 1 or more, so that there is a branch to merge into.")
+    return Capacities(np.zeros(count, dtype=np.int64), np.array([request.integer("CAPACITY")]))
+
+
+def _area_capacities(request: Request, progress: Progress, count: int) -> Capacities:
+    """Branches outside every area make up one more, with room for them all."""
+    areas = named(request.layer("AREAS"), request.get("AREA_ID_FIELD"))
+    capacity = branch_counts(areas, request.get("CAPACITY_FIELD") or "capacity")
+    area = area_of_branches(request, progress, "have no capacity to meet and never merge")
+    emptied = (capacity == 0) & np.isin(np.arange(len(areas)), area)
+    if emptied.any():
+        progress.warn(
+            f"Areas with capacity 0 leave no branch to merge into: {some(areas.ids('A')[emptied])}."
+        )
+    return Capacities(np.where(area < 0, len(areas), area), np.append(capacity, count))
+
+
+def _learn(request: Request, progress: Progress, values: Floats, labels: Ints) -> "Learning | None":
+    counts = np.bincount(labels[labels != UNLABELLED], minlength=len(STATUSES))
+    if not rules.can_learn(labels):
+        if field := request.get("LABEL_FIELD"):
+            found = some(f"{count} {word}" for count, word in zip(counts, STATUSES))
+            progress.warn(
+                f"Field '{field}' has too few labels to learn from: {found}. A network needs "
+                f"{rules.FEWEST_LABELS}, with {rules.FEWEST_OF_A_KIND} each of two statuses. The "
+                "unlabelled branches are ranked by a weighted score instead."
+            )
+        return None
+    from ...stages.learning import learn
+
+    progress.phase("Training the network")
+    if request.get("WEIGHTS"):
+        progress.note("The network finds its own weights, so WEIGHTS is not used.")
+    learning = learn(values, labels, request.integer("NEURONS"), int(request.get("SEED") or 0))
+    if not learning.beats_baseline:
+        progress.warn(
+            "The network does no better than always answering the commonest label, beyond what "
+            "luck gives. Do not rely on it: label more branches or choose other indicators."
+        )
+    if counts.sum() < FEW_LABELS:
+        progress.warn(f"{counts.sum()} labels are few, so the network's accuracy is only rough.")
+    for word, count in zip(STATUSES, counts):
+        if count < rules.FEWEST_OF_A_KIND:
+            progress.warn(f"The network cannot learn '{word}' from so few labels: {count}.")
+    return learning

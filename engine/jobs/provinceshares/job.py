@@ -1,0 +1,60 @@
+"""Read the provinces and apportion the total."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats
+from ...data.request import Request
+from ...data.response import Response
+from ...errors import InputError
+from ...progress import Progress
+from ...report.content import Report
+from ...stages.apportion import weighted_shares
+from ..stages.allotment import Allotment, allot, branch_counts
+from ..stages.rows import extended, find_row, named
+from ..stages.scoring import read_values
+from ..stages.typed import needed_fields, read_weights
+
+
+@dataclass(frozen=True, eq=False)
+class Shares:
+    allotment: Allotment
+    indicators: list[str]
+    weights: Floats
+    parts: Floats  # what each indicator adds to each province's share
+    summary: str
+
+
+def run(request: Request, progress: Progress) -> Response:
+    layer = named(request.layer("PROVINCES"), request.get("NAME_FIELD"))
+    names = layer.ids("")
+    fields = needed_fields(request, "INDICATOR_FIELDS")
+    weights = read_weights(request, fields)
+    values = read_values(layer, fields, signed=False)
+    for field, total, weight in zip(fields, values.sum(axis=0), weights):
+        if weight and not total:
+            raise InputError(
+                f"{layer.label}, field '{field}': every value is 0, so no province has a share of "
+                "it. Take it out of INDICATOR_FIELDS."
+            )
+    parts = weighted_shares(np.where(weights > 0, values, 1.0), weights)
+    count_field = request.get("COUNT_FIELD")
+    today = branch_counts(layer, count_field) if count_field else None
+    allotment = allot(request, progress, layer, names, parts.sum(axis=1), today)
+
+    summary = f"{allotment.total:,} branches are shared among {len(layer):,} provinces."
+    summary += allotment.against_today()
+    chosen = None
+    if request.get("PROVINCE"):
+        row = find_row(layer, names, "PROVINCE", request.text("PROVINCE"))
+        chosen = int(allotment.capacity[row])
+        summary += f" {names[row]} gets {chosen:,}."
+
+    def report() -> Report:
+        from .report import shares_report
+
+        return shares_report(Shares(allotment, fields, weights, parts, summary), progress)
+
+    table = extended(layer, allotment.columns())
+    return Response(summary, {"PROVINCE_COUNT": chosen}, {"OUTPUT": table}, report)

@@ -1,0 +1,1 @@
+"""What the jobs of stages 1 to 3 share."""
