@@ -2,8 +2,12 @@
 
 import hashlib
 import os
+import platform
+import shutil
+import sys
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import quote
 
 from qgis.core import QgsApplication, QgsSettings
 
@@ -36,10 +40,17 @@ class Settings:
 
     def worker_python(self) -> Python:
         """The chosen Python, else that of BRANCHPLAN_PYTHON, else QGIS's own."""
-        chosen = self.python or os.environ.get("BRANCHPLAN_PYTHON")
-        executable = Path(chosen) if chosen else qgis_python()
-        packages = packages_folder(executable)
-        return Python(executable, packages if packages.is_dir() else None, of_qgis=not chosen)
+        packages = self.packages_folder()
+        chosen = self._chosen_python()
+        installed = packages if packages.is_dir() else None
+        return Python(chosen or qgis_python(), installed, not chosen, proxy_variables())
+
+    def packages_folder(self) -> Path:
+        """Where set-up installs. Compiled packages suit one Python only, so each has its own."""
+        name = "python{}.{}-{}".format(*sys.version_info[:2], platform.machine())
+        if chosen := self._chosen_python():
+            name = hashlib.sha256(os.fsencode(f"{chosen} {chosen.resolve()}")).hexdigest()[:8]
+        return profile_folder() / f"packages-{name}"
 
     def thread_count(self) -> int:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -48,13 +59,25 @@ class Settings:
     def cache(self) -> Path:
         return Path(self.cache_folder) if self.cache_folder else profile_folder() / "cache"
 
+    def _chosen_python(self) -> Path | None:
+        chosen = self.python or os.environ.get("BRANCHPLAN_PYTHON")
+        return Path(shutil.which(chosen) or chosen).expanduser().absolute() if chosen else None
+
 
 def profile_folder() -> Path:
     """BranchPlan's own folder in the profile. It outlasts an upgrade of the plugin."""
     return Path(QgsApplication.qgisSettingsDirPath()) / "branchplan"
 
 
-def packages_folder(executable: Path) -> Path:
-    """Where set-up installs. Compiled packages suit one Python only, so each has its own."""
-    digest = hashlib.sha256(os.fsencode(executable.resolve())).hexdigest()[:8]
-    return profile_folder() / f"packages-{digest}"
+def proxy_variables() -> dict[str, str]:
+    """QGIS's own HTTP proxy, as pip and requests read it. Empty where QGIS has none."""
+    stored = QgsSettings()
+    host, port, user, password, kind = (
+        stored.value(f"proxy/proxy{name}", "", type=str)
+        for name in ("Host", "Port", "User", "Password", "Type")
+    )
+    if not (stored.value("proxy/proxyEnabled", False, type=bool) and host and "Http" in kind):
+        return {}
+    login = f"{quote(user, safe='')}:{quote(password, safe='')}@" if user else ""
+    address = f"http://{login}{host}" + (f":{port}" if port else "")
+    return {"HTTP_PROXY": address, "HTTPS_PROXY": address}

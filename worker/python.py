@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..engine.errors import BranchPlanError
@@ -20,6 +20,7 @@ class Python:
     executable: Path
     packages: Path | None = None
     of_qgis: bool = True
+    proxy: Mapping[str, str] = field(default_factory=dict)  # environment variables
 
     def command(self, *arguments: str) -> list[str]:
         """With a folder of its own (-S), QGIS's packages stay unseen, so versions cannot mix."""
@@ -34,7 +35,11 @@ class Python:
             del environment["SSL_CERT_DIR"]
         # The solvers use the cores; a BLAS pool would only reserve memory and vary the rounding.
         one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        return environment | one_thread | {"PROJ_NETWORK": "OFF", "MPLBACKEND": "agg"}
+        return (
+            {**self.proxy, **environment}
+            | one_thread
+            | {"PROJ_NETWORK": "OFF", "MPLBACKEND": "agg"}
+        )
 
 
 def qgis_python(

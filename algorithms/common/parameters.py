@@ -153,6 +153,11 @@ def file(name: str, label: str, help: str, kinds: str, *, optional: bool = False
     return _helped(made, help)
 
 
+def folder(name: str, label: str, help: str, *, optional: bool = False) -> Parameter:
+    behaviour = Qgis.ProcessingFileParameterBehavior.Folder
+    return _helped(QgsProcessingParameterFile(name, label, behaviour, optional=optional), help)
+
+
 def crs(
     name: str, label: str, help: str, default: str | None = None, *, optional: bool = False
 ) -> Parameter:

@@ -1,0 +1,118 @@
+"""The one algorithm without a job: it makes the worker able to run the others."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingOutputBoolean
+
+from ..engine.errors import InputError, some
+from .common import Algorithm, Group, outputs, tr
+from .common import parameters as p
+
+AUTOMATIC = "auto"
+
+
+class SetUp(Algorithm):
+    question = Group.PREPARE
+
+    def title(self) -> str:
+        return tr("Set up BranchPlan")
+
+    def description(self) -> str:
+        return tr(
+            "Installs the Python packages that the solvers need, if any is missing.\n\n"
+            "They come from the Python Package Index, take about 1 GB, and go into a folder of "
+            "their own in your QGIS profile. QGIS's own packages are never changed. A failed or "
+            "cancelled run leaves things as they were.\n\n"
+            "Settings given here are stored in the profile for all later runs."
+        )
+
+    def declare(self) -> list[Any]:
+        only = tr("Say what is missing, and install nothing.")
+        again = tr("Install afresh even if nothing is missing, to repair or to upgrade.")
+        cluster = tr("Also install Dask's distributed, which SCHEDULER needs.")
+        wheels = tr("For a computer without internet: a folder that pip download filled elsewhere.")
+        python = tr("The Python program that runs the solvers, or auto for QGIS's own.")
+        threads = tr("How many processor cores a run may use; 0 for all.")
+        cache = tr("Where downloaded roads are kept, or auto for a folder in the profile.")
+        return [
+            p.flag("CHECK_ONLY", tr("Only check"), only),
+            *p.advanced(
+                p.flag("REINSTALL", tr("Install again"), again),
+                p.flag("CLUSTER", tr("With Dask"), cluster),
+                p.folder("WHEELS", tr("Folder of wheels"), wheels, optional=True),
+                p.text("PYTHON", tr("Setting: the solvers' Python"), python, optional=True),
+                p.integer("THREADS", tr("Setting: threads"), threads, optional=True, maximum=1024),
+                p.text("CACHE_FOLDER", tr("Setting: cache folder"), cache, optional=True),
+            ),
+            QgsProcessingOutputBoolean("READY", tr("Whether every algorithm can run")),
+            outputs.text("MISSING", tr("The packages that are missing or of a wrong version")),
+            outputs.text("WORKER_PYTHON", tr("The Python that runs the solvers")),
+            outputs.text("PACKAGES_FOLDER", tr("Where the packages were installed, if they were")),
+        ]
+
+    def perform(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        from ..settings import Settings
+        from ..worker.packages import CLUSTER, check, requirements
+        from .runner.call import Call
+        from .runner.listener import Listener
+        from .runner.values import read_settings
+
+        listener, values = Listener(feedback), read_settings(Call(self, parameters, context))
+        settings = _changed(Settings.load(), values)
+        listener.phase(tr("Checking the packages"), 0.0)
+        *needs, dask = check(
+            settings.worker_python(), [*requirements(), CLUSTER], listener.cancelled
+        )
+        if values["CLUSTER"] or dask.met:
+            needs.append(dask)
+        install = values["REINSTALL"] or not all(need.met for need in needs)
+        if install and not values["CHECK_ONLY"]:
+            wanted = [need.requirement for need in needs]
+            _install(settings, wanted, values["WHEELS"], listener)
+            needs = check(settings.worker_python(), wanted, listener.cancelled)
+        if settings != Settings.load():
+            settings.save()
+        missing, python = [need for need in needs if not need.met], settings.worker_python()
+        listener.finish(
+            f"BranchPlan cannot solve yet: {python.executable} lacks {some(missing, 99)}. Run this "
+            "again without CHECK_ONLY to install them."
+            if missing
+            else f"BranchPlan is ready. The solvers run in {python.executable}."
+        )
+        return {
+            "READY": not missing,
+            "MISSING": ", ".join(map(str, missing)),
+            "WORKER_PYTHON": str(python.executable),
+            "PACKAGES_FOLDER": str(python.packages or ""),
+        }
+
+
+def _changed(settings: Any, values: dict[str, Any]) -> Any:
+    given = {name: values[name.upper()] for name in ("python", "threads", "cache_folder")}
+    changes = {
+        name: "" if value == AUTOMATIC else value
+        for name, value in given.items()
+        if value is not None
+    }
+    if folder := changes.get("cache_folder"):
+        changes["cache_folder"] = str(Path(folder).expanduser().absolute())
+        if Path(folder).is_file():
+            raise InputError(f"CACHE_FOLDER '{folder}' is a file. Choose a folder.")
+    return replace(settings, **changes)
+
+
+def _install(settings: Any, wanted: list[str], wheels: str | None, listener: Any) -> None:
+    from ..worker.install import Installer
+
+    def say(line: str, fraction: float) -> None:
+        listener.feedback.pushConsoleInfo(line)
+        if line.startswith("Collecting"):
+            listener.phase(tr("Downloading the packages"), fraction)
+        elif line.startswith("Installing"):
+            listener.phase(tr("Unpacking the packages"), 0.75)
+
+    source = Path(wheels) if wheels else None
+    installer = Installer(settings.worker_python(), say, listener.cancelled, source)
+    installer.install(wanted, settings.packages_folder())
