@@ -63,12 +63,7 @@ class Pen:
 
     def symbol(self, layer: Any, look: Look, scale: float = 1.0) -> Any:
         if layer.geometryType() == Qgis.GeometryType.Point:
-            shape, angle, factor = _MARKERS[look.marker]
-            size = self.size * scale
-            edge = {"outline_color": "white", "outline_width": "0.25"}
-            made = {"name": shape, "angle": str(angle), "size": str(size * factor)}
-            made |= edge if size > 2 else {"outline_style": "no"}
-            return QgsMarkerSymbol.createSimple(made | {"color": look.colour})
+            return self.marker(look, scale)
         if layer.geometryType() == Qgis.GeometryType.Line:
             return self._line(look.colour, self.width * scale)
         area = QgsFillSymbol.createSimple({"outline_color": look.colour, "outline_width": "0.2"})
@@ -76,6 +71,14 @@ class Pen:
         fill.setAlphaF(self.opacity)
         area.setColor(fill)
         return area
+
+    def marker(self, look: Look, scale: float = 1.0) -> Any:
+        shape, angle, factor = _MARKERS[look.marker]
+        size = self.size * scale
+        edge = {"outline_color": "white", "outline_width": "0.25"}
+        made = {"name": shape, "angle": str(angle), "size": str(size * factor)}
+        made |= edge if size > 2 else {"outline_style": "no"}
+        return QgsMarkerSymbol.createSimple(made | {"color": look.colour})
 
     def _line(self, colour: str, width: float) -> Any:
         line = QgsLineSymbol.createSimple({"color": colour, "width": str(width)})

@@ -13,6 +13,8 @@ from .call import Call
 from .destinations import Destination
 
 PROPERTY = "branchplan/run"
+RUN_PROPERTY = "branchplan/run_id"
+"""On every output layer: the same text on all that one run wrote."""
 FORMAT = 1
 
 
@@ -61,3 +63,7 @@ def read_record(layer: Any) -> dict[str, Any] | None:
     except (TypeError, ValueError):
         return None
     return record if isinstance(record, dict) and record.get("format") == FORMAT else None
+
+
+def run_of(layer: Any) -> str:
+    return str(layer.customProperty(RUN_PROPERTY, ""))

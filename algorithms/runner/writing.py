@@ -1,7 +1,8 @@
 """Write and style the outputs. Files appear only once every one of them is whole."""
 
+import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from .call import Call
 from .destinations import Destination
 from .features import Features
 from .listener import Listener
-from .record import PROPERTY
+from .record import PROPERTY, RUN_PROPERTY
 from .sources import Source
 from .staging import Staging
 
@@ -70,6 +71,7 @@ class _Writer:
     sources: Mapping[str, Source]
     record: str
     listener: Listener
+    run: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def to_sink(self, destination: Destination, table: Table) -> str:
         features = self._features(destination, table, None)
@@ -124,9 +126,10 @@ class _Writer:
         styled = style is not None and layer.isSpatial()
         if styled:
             style.apply(layer)
+        layer.setCustomProperty(RUN_PROPERTY, self.run)
         if destination.name == "OUTPUT":
             layer.setCustomProperty(PROPERTY, self.record)
-        return styled
+        return styled or (destination.name == "OUTPUT" and "is_open" in layer.fields().names())
 
 
 def _options(destination: Destination, draft: Path) -> Any:

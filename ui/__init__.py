@@ -1,0 +1,1 @@
+"""The desktop's windows. They hold no mathematics: all work runs through the algorithms."""

@@ -1,0 +1,84 @@
+"""Two plans side by side: linked maps, their figures, and the sites on which they differ."""
+
+from functools import partial
+from typing import Any
+
+from qgis.gui import QgsMapCanvas, QgsMapToolPan
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QDialog, QGridLayout, QWidget
+
+from ..i18n import tr
+from .plan_choice import PlanChoice
+from .plans import Plan, is_plan
+from .project import layers_with, zoom_to_layer
+from .widgets import FigureGrid, Grid, plain_label
+
+
+class Comparison(QDialog):
+    def __init__(self, parent: QWidget, main_canvas: Any, layer: Any) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(tr("Compare two plans"))
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.resize(1040, 760)
+        self.choices, self.maps = (PlanChoice(), PlanChoice()), (QgsMapCanvas(), QgsMapCanvas())
+        self.figures, self.differences, self._count = FigureGrid(), Grid(), plain_label()
+        self._tools = [QgsMapToolPan(canvas) for canvas in self.maps]
+        others = [other for other in self.choices[0].plans() if other is not layer]
+        self.choices[0].setLayer(others[-1] if others else layer)
+        self.choices[1].setLayer(layer)
+        grid = QGridLayout(self)
+        for side, (choice, canvas) in enumerate(zip(self.choices, self.maps)):
+            canvas.setCanvasColor(main_canvas.canvasColor())
+            canvas.enableAntiAliasing(True)
+            canvas.setDestinationCrs(main_canvas.mapSettings().destinationCrs())
+            canvas.setMapTool(self._tools[side])
+            canvas.extentsChanged.connect(partial(self._link, side))
+            choice.layerChanged.connect(self._show)
+            grid.addWidget(choice, 0, side)
+            grid.addWidget(canvas, 1, side)
+            grid.setColumnStretch(side, 1)
+        grid.addWidget(self.figures, 2, 0, 2, 1, Qt.AlignmentFlag.AlignTop)
+        grid.addWidget(self._count, 2, 1)
+        grid.addWidget(self.differences, 3, 1)
+        grid.setRowStretch(1, 1)
+        self._show()
+        if layer.isSpatial():
+            zoom_to_layer(self.maps[1], layer)
+
+    def _link(self, side: int) -> None:
+        moved, other = self.maps[side], self.maps[1 - side]
+        other.blockSignals(True)
+        other.setExtent(moved.extent())
+        other.blockSignals(False)
+        other.refresh()
+
+    def _show(self) -> None:
+        layers = [choice.currentLayer() for choice in self.choices]
+        if not all(map(is_plan, layers)):
+            self.close()
+            return
+        left, right = plans = [Plan(layer) for layer in layers]
+        for canvas, layer in zip(self.maps, layers):
+            canvas.setLayers(layers_with(layer))
+            canvas.refresh()
+        names = [layer.name() for layer in layers]
+        self.figures.fill(["", tr("Today"), *names], figure_rows(*plans))
+        rows = differences(left, right)
+        self.differences.fill([tr("Site"), *names], rows, wide=2)
+        self._count.setText(tr("Sites on which they differ: {count}").format(count=len(rows)))
+
+
+def figure_rows(left: Plan, right: Plan) -> list[list[str]]:
+    """Today's figure is shown twice where the two plans started from different inputs."""
+    one, other, rows = left.figures(), right.figures(), []
+    for label in one | other:
+        today, planned = zip(one.get(label, ("", "")), other.get(label, ("", "")))
+        rows.append([label, " / ".join(dict.fromkeys(filter(None, today))), *planned])
+    return rows
+
+
+def differences(left: Plan, right: Plan) -> list[list[str]]:
+    one, other = ({site.id: site.verdict for site in plan.sites} for plan in (left, right))
+    unused = tr("Not used")
+    rows = [[site, one.get(site, unused), other.get(site, unused)] for site in one | other]
+    return [cells for cells in rows if cells[1] != cells[2]]

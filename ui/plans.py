@@ -1,0 +1,128 @@
+"""A plan layer as the windows show it: its sites, its figures and its locks."""
+
+import csv
+import io
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from qgis.core import Qgis, QgsApplication, QgsFeatureRequest, QgsVectorLayer
+from qgis.PyQt.QtCore import QLocale
+
+from ..algorithms.runner.call import is_null
+from ..algorithms.runner.record import read_record
+from ..engine import palette
+from ..engine.data.ids import as_text
+from ..i18n import tr
+
+ORDER = ("close", "merge", "move", "arrive", "open", "keep")
+LOCKS = {"open": "LOCK_OPEN_IDS", "closed": "LOCK_CLOSED_IDS"}
+
+
+class Site(NamedTuple):
+    fid: int
+    id: str
+    name: str
+    action: str
+    target: str
+
+    @property
+    def is_branch(self) -> bool:
+        return self.action not in ("arrive", "open")
+
+    @property
+    def is_open(self) -> bool:
+        return self.action in ("keep", "arrive", "open")
+
+    @property
+    def verdict(self) -> str:
+        """The action in words, with its target."""
+        aimed = {"move": tr("Moves to {site}"), "merge": tr("Merges into {site}")}
+        if self.target and self.action in aimed:
+            return aimed[self.action].format(site=self.target)
+        look = palette.ACTIONS.get(self.action)
+        return tr(look.label) if look else self.action
+
+
+def is_plan(layer: Any) -> bool:
+    return (
+        isinstance(layer, QgsVectorLayer)
+        and layer.isValid()
+        and all(layer.fields().lookupField(name) >= 0 for name in ("site_id", "is_open", "action"))
+    )
+
+
+class Plan:
+    """A snapshot of the layer. `record` is empty for one that does not remember its run."""
+
+    def __init__(self, layer: Any) -> None:
+        self.layer = layer
+        self.record: dict[str, Any] = read_record(layer) or {}
+        self.sites = sorted(_sites(layer), key=lambda site: _rank(site.action))
+
+    @property
+    def algorithm(self) -> Any:
+        return QgsApplication.processingRegistry().algorithmById(self.record.get("algorithm", ""))
+
+    def takes(self, parameter: str) -> bool:
+        return bool(self.algorithm and self.algorithm.parameterDefinition(parameter))
+
+    def branch_ids(self, features: Iterable[Any]) -> set[str | None]:
+        """The site ids of features of the layer that the run had as BRANCHES."""
+        field = self.record["settings"].get("ID_FIELD")
+        return {as_text(feature[field]) if field else f"B{feature.id()}" for feature in features}
+
+    def locks(self) -> dict[str, str]:
+        """By site id, `open` or `closed`, as the run was given them."""
+        settings = self.record.get("settings", {})
+        return {
+            item.strip(): state
+            for state, name in LOCKS.items()
+            for line in csv.reader(settings.get(name, "").splitlines(), skipinitialspace=True)
+            for item in line
+            if item.strip()
+        }
+
+    def figures(self) -> dict[str, tuple[str, str]]:
+        """By label, today's figure and the plan's."""
+        today = sum(site.is_branch for site in self.sites)
+        planned = sum(site.is_open for site in self.sites)
+        figures = {tr("Open sites"): (_shown(today), _shown(planned))}
+        for headline in self.record.get("headlines", ()):
+            form = (headline["decimals"], headline["unit"])
+            pair = (_shown(headline["before"], *form), _shown(headline["after"], *form))
+            figures[headline["label"]] = pair
+        results = self.record.get("results", {})
+        if results.get("STATUS") == "optimal":
+            figures[tr("Proven best")] = ("", tr("yes"))
+        elif "STATUS" in results:
+            gap = results.get("GAP")
+            within = tr("within {gap}").format(gap=_shown(100 * (gap or 0), 2, "%"))
+            figures[tr("Proven best")] = ("", tr("no") if gap is None else within)
+        return figures
+
+
+def id_list(ids: Iterable[str]) -> str:
+    """Ids as a parameter takes them: separated by commas, in quotes if they hold one."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="").writerow(ids)
+    return text.getvalue()
+
+
+def _sites(layer: Any) -> Iterable[Site]:
+    names = ("site_id", "name", "action", "target_id")
+    indexes = [layer.fields().lookupField(name) for name in names]
+    request = QgsFeatureRequest().setFlags(Qgis.FeatureRequestFlag.NoGeometry)
+    for feature in layer.getFeatures(request):
+        cells = (None if index < 0 else feature[index] for index in indexes)
+        site, name, action, target = ("" if is_null(c) else as_text(c) or "" for c in cells)
+        yield Site(feature.id(), site, name, action.lower(), target)
+
+
+def _rank(action: str) -> int:
+    return ORDER.index(action) if action in ORDER else -1
+
+
+def _shown(value: Any, decimals: int = 0, unit: str = "") -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    return f"{QLocale().toString(float(value), 'f', decimals)} {unit}".strip()

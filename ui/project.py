@@ -1,0 +1,88 @@
+"""Put results into the project, and bring them into view."""
+
+from collections.abc import Collection, Mapping
+from itertools import count
+from typing import Any
+
+from qgis.core import QgsProject
+
+from ..algorithms.runner.record import run_of
+from .plans import is_plan
+
+PLAN_GROUP = "branchplan/result"
+CLOSE_SCALE = 12_000
+"""A map scale at which a branch and its neighbours show."""
+
+
+def add_group(title: str, layers: Mapping[str, Any], hidden: Collection[str] = ()) -> Any:
+    """A group on top of the layer tree, with the first layer on top."""
+    project = QgsProject.instance()
+    group = project.layerTreeRoot().insertGroup(0, title)
+    for name, layer in layers.items():
+        project.addMapLayer(layer, False)
+        node = group.addLayer(layer)
+        node.setItemVisibilityChecked(name not in hidden)
+        node.setExpanded(name == "OUTPUT")
+    return group
+
+
+def add_result(title: str, layers: Mapping[str, Any]) -> None:
+    """Add a run's layers. Earlier results are hidden, since they would lie on the same places."""
+    group = add_group(title, layers)
+    group.setCustomProperty(PLAN_GROUP, True)
+    _show_only(group)
+
+
+def show_result(layer: Any) -> None:
+    node = QgsProject.instance().layerTreeRoot().findLayer(layer)
+    if node is not None and node.parent().customProperty(PLAN_GROUP):
+        _show_only(node.parent())
+
+
+def layers_with(plan: Any) -> list[Any]:
+    """The layers of the plan's own run, over the visible ones that come from no model's run."""
+    root, run = QgsProject.instance().layerTreeRoot(), run_of(plan)
+    layers = root.layerOrder()
+    results = {run_of(layer) for layer in layers if is_plan(layer)} - {""}
+    results |= {
+        run_of(node.layer()) for group in _results() for node in group.findLayers() if node.layer()
+    }
+    own = [layer for layer in layers if layer is not plan and run and run_of(layer) == run]
+    base = [
+        layer
+        for layer in root.checkedLayers()
+        if not is_plan(layer) and run_of(layer) not in results - {""}
+    ]
+    return [layer for layer in (plan, *own, *base) if layer.isSpatial()]
+
+
+def free_name(pattern: str) -> str:
+    """`pattern` with the first {number} that no layer or group has."""
+    project = QgsProject.instance()
+    taken = {layer.name() for layer in project.mapLayers().values()}
+    taken |= {group.name() for group in project.layerTreeRoot().findGroups(True)}
+    return next(name for n in count(1) if (name := pattern.format(number=n)) not in taken)
+
+
+def zoom_to_layer(canvas: Any, layer: Any) -> None:
+    extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+    canvas.setExtent(extent.scaled(1.1))
+    canvas.refresh()
+
+
+def zoom_to_site(canvas: Any, layer: Any, fid: int) -> None:
+    if layer.isSpatial() and layer.getFeature(fid).hasGeometry():
+        canvas.panToFeatureIds(layer, [fid])
+        canvas.zoomScale(min(canvas.scale(), CLOSE_SCALE))
+        canvas.flashFeatureIds(layer, [fid])
+
+
+def _results() -> list[Any]:
+    groups = QgsProject.instance().layerTreeRoot().findGroups(True)
+    return [group for group in groups if group.customProperty(PLAN_GROUP)]
+
+
+def _show_only(shown: Any) -> None:
+    for group in _results():
+        group.setItemVisibilityChecked(group is shown)
+        group.setExpanded(group is shown)
