@@ -1,0 +1,44 @@
+"""The `restructure` algorithm: which branches stay, move and merge."""
+
+from typing import Any
+
+from .common import Algorithm, Group, outputs, restructuring, styles, tr
+
+
+class Restructure(Algorithm):
+    question = Group.RESTRUCTURE
+
+    def title(self) -> str:
+        return tr("Restructure network")
+
+    def description(self) -> str:
+        return tr(
+            "Finds which branches of a district stay, move and merge, and proves that no plan does "
+            "better.\n\n"
+            "The plan first covers as many demand points and competitors as it can. Among such "
+            "plans it takes the one with the most attractive sites, the widest spacing and the "
+            "shortest merges.\n\n"
+            "Branches, demand and roads are enough: candidates, attractiveness and statuses are "
+            "derived where they are not given, and the log says how. Set the number of branches "
+            "after restructuring to make some merge.\n\n"
+            "By default moves are free, so branches move for small gains. Set a cost of a move or "
+            "a longest move to prevent that."
+        )
+
+    def declare(self) -> list[Any]:
+        second = tr(
+            "With ALTERNATIVES: those plans, one after the other, each laid out as OUTPUT. The "
+            "field without says what a plan does without (both, moves or merges); proof, "
+            "objective, gap and uncovered say how good it is."
+        )
+        return [
+            *restructuring.inputs(),
+            restructuring.capacity(),
+            *restructuring.rules(),
+            restructuring.alternatives(),
+            *outputs.plan(),
+            outputs.layer(
+                "SECOND_PRIORITIES", tr("Second priorities"), second, "point", styles.ACTIONS
+            ),
+            *restructuring.figures(),
+        ]

@@ -1,0 +1,97 @@
+"""From a run's inputs and parameters to the model's problem, for all sites or for one area."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...arrays import Ints
+from ...data.request import Request
+from ...geo.memory import require_memory
+from ...models.restructure.data import Cover, Fuzzy, Problem, Settings, Sites, Status
+from ...progress import Progress
+from .read import Inputs
+from .values import factors
+
+BYTES_PER_PAIR = 40  # the distances, and the solver's copies of them
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Some of the inputs, by position. See the model's `Sites` for what `outside` ones do."""
+
+    own: Ints
+    outside: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    demand: Ints | None = None  # None is all
+    competitors: Ints | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Posed:
+    problem: Problem
+    sites: Ints  # where each of the problem's sites is among those of the inputs
+
+
+def pose(
+    request: Request,
+    inputs: Inputs,
+    status: Ints,
+    capacity: int,
+    progress: Progress,
+    part: Part | None = None,
+) -> Posed:
+    """`status` is by site of `inputs`."""
+    part = part or Part(np.arange(len(inputs.sites)))
+    chosen = np.concatenate([part.own, part.outside]).astype(np.int64)
+    merging = int(np.sum(status[part.own] == Status.MERGE))
+    settings = settings_of(request, capacity, merging, progress)
+    require_memory(
+        BYTES_PER_PAIR * len(chosen) ** 2,
+        f"One plan over {len(chosen):,} sites",
+        "Raise SPACING, set a BOUNDARY, or plan area by area with the districts algorithm.",
+    )
+    sites = Sites(
+        ids=inputs.sites.ids[chosen],
+        status=status[chosen],
+        value=inputs.value[chosen],
+        distance=inputs.space.between(inputs.sites.points.take(chosen)),
+        locked_open=inputs.sites.locked_open[chosen],
+        locked_closed=inputs.sites.locked_closed[chosen],
+        outside=np.arange(len(chosen)) >= len(part.own),
+    )
+    points, rivals = (slice(None) if r is None else r for r in (part.demand, part.competitors))
+    whole = inputs.cover
+    cover = Cover(
+        whole.demand[points][:, chosen], whole.weight[points], whole.competitors[rivals][:, chosen]
+    )
+    return Posed(Problem(sites, cover, settings), chosen)
+
+
+def settings_of(request: Request, capacity: int, merging: int, progress: Progress) -> Settings:
+    """The model's settings for `capacity` open sites and `merging` branches to merge."""
+
+    def limit(name: str) -> float:
+        return math.inf if request.get(name) is None else request.threshold(name)
+
+    max_merges = request.integer("MAX_MERGES")
+    if merging > capacity * max_merges > 0:
+        max_merges = math.ceil(merging / capacity)
+        progress.warn(
+            f"{merging:,} branches merge into {capacity:,} open sites, so MAX_MERGES was raised "
+            f"to {max_merges}."
+        )
+    fuzzy = None
+    if request.get("CONFIDENCE") is not None:
+        fuzzy = Fuzzy(request.number("CONFIDENCE"), factors(request, "DISTANCE_FACTORS"))
+    return Settings(
+        capacity=capacity,
+        redundancy=request.threshold("REDUNDANCY"),
+        spacing_weight=request.number("SPACING_WEIGHT"),
+        merge_weight=request.number("MERGE_WEIGHT"),
+        cover_by=request.text("COVER_BY"),
+        max_merges=max_merges,
+        spacing_cap=limit("SPACING_CAP"),
+        max_move=limit("MAX_MOVE"),
+        move_cost=request.number("MOVE_COST"),
+        fuzzy=fuzzy,
+    )

@@ -1,0 +1,145 @@
+"""The sites of a run: the branches, and candidates that are given or built from the roads."""
+
+from dataclasses import replace
+from itertools import count, islice
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from ...arrays import Bools, Floats, Objects, objects
+from ...data.request import Request
+from ...errors import InputError, some
+from ...geo.ground import Ground
+from ...geo.points import Points
+from ...geo.space import Space
+from ...progress import Progress
+from ...report.text import counted
+from ..common.inputs import Demand, Sites, listed_sites, read_sites
+
+LOCK_LISTS = ("LOCK_OPEN_IDS", "LOCK_CLOSED_IDS")
+
+
+def all_sites(request: Request, space: Space, demand: Demand, progress: Progress) -> Sites:
+    if "CANDIDATES" in request.layers:
+        return _clipped(request, space, read_sites(request, space, progress), progress)
+    if "ROADS" not in request.layers or request.get("DISTANCE") == "table":
+        why = "neither CANDIDATES nor ROADS"
+        if request.get("DISTANCE") == "table":
+            why = "DISTANCE=table and no CANDIDATES"
+        progress.note(f"With {why}, only the branches are sites, so none can move.")
+        return read_sites(request, space, progress)
+    # The lists may name built candidates, so they are applied once those exist.
+    branches = read_sites(request.changed(**dict.fromkeys(LOCK_LISTS)), space, progress)
+    sites = branches.with_made(_built(request, space, branches.points, demand, progress))
+    _warn_of_branches_beyond(request, space, sites, progress)
+    return _with_listed_locks(request, sites)
+
+
+def _built(
+    request: Request, space: Space, branches: Points, demand: Demand, progress: Progress
+) -> Points:
+    """They are numbered before any is left out, so that an id does not depend on ACCESS."""
+    ground, spacing = _ground(space), request.number("SPACING")
+    xy = _along_roads(request, ground, progress)
+    taken = set(branches.ids)
+    unused = (name for number in count(1) if (name := f"C{number}") not in taken)
+    made = space.made(objects(islice(unused, len(xy))), xy)
+    nearest = KDTree(ground.positions(branches.xy)).query(ground.positions(made.xy))[1]
+    made = made.take(np.round(ground.lengths(made.xy, branches.xy[nearest]), 6) >= spacing)
+    access = request.threshold("ACCESS")
+    made = made.take(np.unique(space.within(demand.points, made, access).columns))
+    said = progress.note if len(made) else progress.warn
+    said(
+        f"Built {counted(len(made), 'candidate')} from '{request.layer('ROADS').name}' "
+        f"(ROAD_CLASSES={request.text('ROAD_CLASSES')}): one every {spacing:g} m, within ACCESS of "
+        f"some demand and at least {spacing:g} m from every branch."
+        + ("" if len(made) else " So no branch can move: try ROAD_CLASSES=all, or check BOUNDARY.")
+    )
+    return made
+
+
+def _along_roads(request: Request, ground: Ground, progress: Progress) -> Floats:
+    from ...geo.candidates import make_candidates
+    from ...geo.roads import roads_of
+
+    spacing, classes = request.number("SPACING"), request.text("ROAD_CLASSES")
+    key = ("restructure candidates", spacing, classes, ground.crs)
+    if key not in request.memo:
+        clips = (_polygons(request, name, ground) for name in ("BOUNDARY", "EXCLUDE"))
+        roads = roads_of(request, ground, progress)
+        request.memo[key] = make_candidates(roads, spacing, classes, progress, *clips)[0]
+    return np.asarray(request.memo[key])
+
+
+def _clipped(request: Request, space: Space, sites: Sites, progress: Progress) -> Sites:
+    """Without the given candidates that BOUNDARY or EXCLUDE rule out, unless locked open."""
+    if sites.candidates is None or not {"BOUNDARY", "EXCLUDE"} & set(request.layers):
+        return sites
+    xy = sites.points.xy
+    allowed = _inside(request, "BOUNDARY", space, xy, True)
+    allowed &= ~_inside(request, "EXCLUDE", space, xy, False)
+    kept = allowed | sites.is_branch | sites.locked_open
+    _warn_of_branches_beyond(request, space, sites, progress)
+    if not kept.all():
+        said = progress.note if kept[~sites.is_branch].any() else progress.warn
+        said(
+            f"{sites.candidates.label}: {(~kept).sum():,} of {len(sites.candidates):,} lie outside "
+            f"BOUNDARY or inside EXCLUDE and are left out: {some(sites.ids[~kept])}."
+        )
+    candidates = sites.candidates.take(kept[~sites.is_branch])
+    locks = sites.locked_open[kept], sites.locked_closed[kept]
+    return Sites(sites.points.take(kept), sites.branches, candidates, *locks)
+
+
+def _warn_of_branches_beyond(
+    request: Request, space: Space, sites: Sites, progress: Progress
+) -> None:
+    branches = sites.points.take(sites.is_branch)
+    if (beyond := ~_inside(request, "BOUNDARY", space, branches.xy, True)).any():
+        progress.warn(
+            f"{sites.branches.label}: {some(branches.ids[beyond])} lie outside BOUNDARY, which "
+            "only limits where a site may open. They are part of the plan; filter the layer to "
+            "leave them out."
+        )
+
+
+def _inside(request: Request, name: str, space: Space, xy: Floats, otherwise: bool) -> Bools:
+    """`otherwise` holds where there is no such layer, and for a site without a place."""
+    if name not in request.layers:
+        return np.full(len(xy), otherwise)
+    placed = np.isfinite(xy).all(axis=1)
+    polygons = shapely.STRtree(_polygons(request, name, _ground(space)))
+    found = polygons.query(shapely.points(xy[placed]), "intersects")[0]
+    inside = np.full(len(xy), otherwise)
+    inside[placed] = np.bincount(found, minlength=placed.sum()) > 0
+    return inside
+
+
+def _polygons(request: Request, name: str, ground: Ground) -> Objects | None:
+    layer = request.optional_layer(name)
+    if layer is None:
+        return None
+    shapes = ground.geometries(layer)
+    layer.reject(shapely.get_dimensions(shapes) != 2, None, "it is not a polygon. Filter it out.")
+    return shapes
+
+
+def _ground(space: Space) -> Ground:
+    if space.ground is None:
+        raise InputError("BOUNDARY and EXCLUDE need sites with a place and a CRS. Leave them out.")
+    return space.ground
+
+
+def _with_listed_locks(request: Request, sites: Sites) -> Sites:
+    opened, closed = (listed_sites(request, name, sites.ids) for name in LOCK_LISTS)
+    if (both := opened & closed).any():
+        raise InputError(
+            f"{some(sites.ids[both])} cannot be in both LOCK_OPEN_IDS and LOCK_CLOSED_IDS. Keep "
+            "each site in one list."
+        )
+    return replace(
+        sites,
+        locked_open=opened | (sites.locked_open & ~closed),
+        locked_closed=closed | (sites.locked_closed & ~opened),
+    )

@@ -1,0 +1,47 @@
+"""Which branches are stable, may move or merge, and how many sites are to be open."""
+
+import numpy as np
+
+from ...arrays import Ints
+from ...data.request import Request
+from ...errors import some
+from ...models.restructure.data import Status
+from ...progress import Progress
+from .read import Inputs
+
+
+def settle_statuses(request: Request, inputs: Inputs, progress: Progress) -> tuple[Ints, int]:
+    """Each site's status, and the capacity."""
+    sites, status = inputs.sites, inputs.status
+    capacity = None if request.get("CAPACITY") is None else request.integer("CAPACITY")
+    if status is None:
+        branches = np.flatnonzero(sites.is_branch)
+        status = np.full(len(sites), int(Status.CANDIDATE))
+        closed = int(sites.locked_closed[branches].sum()) * sites.is_branch.all()
+        places = len(branches) - closed if capacity is None else capacity
+        status[branches] = ranked_status(inputs, branches, places)
+        merging, moving = (sites.ids[status == kind] for kind in (Status.MERGE, Status.MOVE))
+        progress.note(
+            "With no STATUS_FIELD, the branches were ranked by attractiveness. To merge: "
+            f"{some(merging, 20) or 'none'}. Free to move: {some(moving, 20) or 'none'}. The "
+            f"other {np.sum(status == Status.STABLE):,} are stable."
+        )
+    if capacity is None:
+        capacity = int(np.isin(status, (Status.STABLE, Status.MOVE)).sum())
+        progress.note(f"CAPACITY is {capacity:,}, the number of stable and movable branches.")
+    return status, capacity
+
+
+def ranked_status(inputs: Inputs, branches: Ints, capacity: int) -> Ints:
+    """The least attractive beyond `capacity` merge, the next third of all may move.
+
+    A branch that is locked closed is never stable, and one that is locked open never merges.
+    """
+    sites = inputs.sites
+    closed = sites.locked_closed[branches]
+    worst_first = np.lexsort((sites.ids[branches].astype(str), inputs.value[branches], ~closed))
+    status = np.where(closed, int(Status.MOVE), int(Status.STABLE))
+    may_merge = worst_first[~sites.locked_open[branches][worst_first]]
+    status[may_merge[: max(0, len(branches) - capacity)]] = Status.MERGE
+    status[worst_first[status[worst_first] != Status.MERGE][: len(branches) // 3]] = Status.MOVE
+    return status

@@ -1,0 +1,1 @@
+"""Restructuring: which branches stay, move and merge."""

@@ -1,0 +1,89 @@
+"""Reasons for which no plan exists that counting is enough to find."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...errors import some
+from .choices import fixed_open, may_open, neighbourhoods
+from .data import Problem, Status
+
+
+def plain_conflict(problem: Problem) -> str | None:
+    """Why no plan exists and what would help, if it is plain."""
+    checks = (_locks, _capacity, _receivers, _fixed_crowds)
+    return next((reason for find in checks for reason in find(problem)), None)
+
+
+def _locks(problem: Problem) -> Iterator[str]:
+    sites = problem.sites
+    barred = np.isin(np.arange(len(sites)), list(problem.barred.openings))
+    for wrong, clash in (
+        (sites.own(Status.STABLE) & sites.locked_closed, "stable, but locked closed"),
+        (sites.own(Status.MERGE) & sites.locked_open, "to merge, but locked open"),
+    ):
+        if wrong.any():
+            yield f"Marked {clash}: {some(sites.ids[wrong])}. Change the status or clear the lock."
+    if (wrong := barred & fixed_open(sites)).any():
+        yield f"Locked open, but barred from opening: {some(sites.ids[wrong])}. Clear the lock."
+
+
+def _capacity(problem: Problem) -> Iterator[str]:
+    sites, capacity = problem.sites, problem.settings.capacity
+    staying = int(sites.own(Status.STABLE).sum() + sites.own(Status.MOVE).sum())
+    fixed = fixed_open(sites) & ~sites.outside
+    most = int(fixed.sum() + may_open(problem).sum())
+    if most < staying:
+        stuck = some(sites.ids[sites.own(Status.MOVE) & sites.locked_closed])
+        yield (
+            f"Branches that are locked closed must move ({stuck}), but {staying - most} more "
+            "candidates are needed for that. Add candidates, clear a lock, or mark a branch merge."
+        )
+    if capacity < staying:
+        yield (
+            f"CAPACITY {capacity} is below the {staying} stable and movable branches. Raise "
+            f"CAPACITY to {staying}, or mark {staying - capacity} more as merge."
+        )
+    if capacity < fixed.sum():
+        yield (
+            f"CAPACITY {capacity} is below the {fixed.sum()} sites that are stable or locked open "
+            f"({some(sites.ids[fixed & sites.locked_open])} by a lock). Raise CAPACITY to "
+            f"{fixed.sum()}, or clear {fixed.sum() - capacity} of the locks."
+        )
+    if capacity > most:
+        yield (
+            f"CAPACITY {capacity} is above the {most} sites that can be open. Lower CAPACITY to "
+            f"{most}, or give CANDIDATES or ROADS for {capacity - most} more."
+        )
+
+
+def _receivers(problem: Problem) -> Iterator[str]:
+    sites, settings = problem.sites, problem.settings
+    merging = sites.ids[sites.own(Status.MERGE)]
+    if len(merging) and not settings.capacity:
+        yield (
+            f"CAPACITY is 0, so no site is open to receive the merge of {some(merging)}. Raise "
+            "CAPACITY to 1, or mark a branch stable."
+        )
+    elif len(merging) > settings.capacity * settings.max_merges:
+        yield (
+            f"{len(merging)} branches merge, but {settings.capacity} open sites receive at most "
+            f"{settings.max_merges} each. Raise MAX_MERGES to "
+            f"{math.ceil(len(merging) / settings.capacity)}."
+        )
+
+
+def _fixed_crowds(problem: Problem) -> Iterator[str]:
+    sites = problem.sites
+    if not sites.locked_open.any():
+        return
+    near, room = neighbourhoods(problem)
+    for centre in np.flatnonzero(room < 0):
+        around = near[centre] & fixed_open(sites)
+        locked = some(sites.ids[around & (sites.status != Status.STABLE)])
+        yield (
+            f"{some(sites.ids[around])} must all stay open, and all lie within REDUNDANCY "
+            f"({problem.settings.redundancy:g}) of {sites.ids[centre]}, which is {-room[centre]} "
+            f"too many. Clear the lock of {locked}, or lower REDUNDANCY (0 turns the rule off)."
+        )

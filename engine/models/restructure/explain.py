@@ -1,0 +1,165 @@
+"""Says why no plan exists: a smallest set of rules in conflict, and the changes that help."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Ints
+from ...errors import some
+from ..search import Search
+from .choices import Choices, choices_of, fixed_open, neighbourhoods
+from .conflicts import plain_conflict
+from .data import Problem, Status
+from .formulation import Formulation
+from .region import Region
+from .swaps import greedy
+
+LONGEST_EXPLANATION = 20.0  # seconds
+
+
+def any_plan(choices: Choices, search: Search) -> tuple[bool, Ints | None]:
+    """Whether the search finished, and a plan that meets the rules if it found one."""
+    model = Formulation(choices, Region.whole(choices), []).for_any_plan()
+    solved = model.program.solve(search)
+    return solved.finished, None if solved.values is None else model.picked(solved.values)
+
+
+def explain(problem: Problem, search: Search) -> str:
+    """For a problem that is proven to have no plan. Every change it names was tried, and works."""
+    search.progress.phase("No plan meets the rules: finding out why")
+    search = replace(
+        search, time_limit=min(search.time_limit, search.elapsed() + LONGEST_EXPLANATION)
+    )
+    changes = list(_remedies(problem, search.part(0.6)))
+    advice = (
+        f"Any one of these gives a plan: {'; '.join(changes)}."
+        if changes
+        else "No change to one setting was found to be enough. Add candidates, change the "
+        "statuses or locks of these sites, or check the distances between them."
+    )
+    return f"No plan meets the rules. {' '.join(_conflict(problem, search))} {advice}"
+
+
+def _conflict(problem: Problem, search: Search) -> Iterator[str]:
+    sites, settings = problem.sites, problem.settings
+    choices = choices_of(problem, keep_blocked=True)
+    model = Formulation(choices, Region.whole(choices), []).for_any_plan()
+    rows = _irreducible(model, [*model.move_rows, *model.merge_rows, *model.crowd_rows], search)
+    yield f"These cannot hold together. Exactly CAPACITY ({settings.capacity}) sites are open."
+    if len(movers := choices.moves.branches[np.flatnonzero(np.isin(model.move_rows, rows))]):
+        limit = f" within MAX_MOVE ({settings.max_move:g})" if settings.max_move < math.inf else ""
+        names = (
+            f"{sites.ids[b]}{' (locked closed)' * bool(sites.locked_closed[b])}" for b in movers
+        )
+        yield f"{some(names)} must stay, or move to a reachable candidate{limit}, one each."
+    if len(merging := choices.merges.branches[np.flatnonzero(np.isin(model.merge_rows, rows))]):
+        yield (
+            f"{some(sites.ids[merging])} must merge into a reachable open site, and a site "
+            f"receives at most MAX_MERGES ({settings.max_merges})."
+        )
+    if len(centres := model.crowd_centres[np.isin(model.crowd_rows, rows)]):
+        yield from _crowds(problem, centres)
+
+
+def _crowds(problem: Problem, centres: Ints) -> Iterator[str]:
+    sites = problem.sites
+    yield (
+        f"Within REDUNDANCY ({problem.settings.redundancy:g}) of {some(sites.ids[centres])}, at "
+        "most two sites are open, or only the stable ones."
+    )
+    near = neighbourhoods(problem)[0][centres]
+    existing = near & (fixed_open(sites) | sites.own(Status.MOVE))
+    allowed = np.maximum(2, (near & (sites.status == Status.STABLE)).sum(axis=1))
+    for row in np.flatnonzero(existing.sum(axis=1) > allowed)[:3]:
+        kind = "candidate" if sites.status[centres[row]] == Status.CANDIDATE else "branch"
+        yield (
+            f"The existing branches {some(sites.ids[existing[row]])} alone break that rule around "
+            f"{kind} {sites.ids[centres[row]]}."
+        )
+
+
+def _irreducible(model: Formulation, rows: list[int], search: Search) -> list[int]:
+    """Some of `rows` that still leave no plan, and none to spare if the time allows."""
+    program, limits = model.program, model.program.limit.copy()
+    kept, size = rows, len(rows)
+    while size and not search.expired():
+        size, start = (size + 1) // 2 if size > 1 else 0, 0
+        while start < len(kept) and not search.expired():
+            trial = kept[:start] + kept[start + max(size, 1) :]
+            program.limit = limits.copy()
+            program.limit[np.setdiff1d(rows, trial).astype(int)] = len(program.gain)
+            solved = program.solve(search, effort=1.0)
+            if solved.finished and solved.values is None:
+                kept = trial
+            else:
+                start += max(size, 1)
+    return kept
+
+
+def _remedies(problem: Problem, search: Search) -> Iterator[str]:
+    sites, settings = problem.sites, problem.settings
+
+    def works(changed: Problem) -> bool:
+        if search.expired() or plain_conflict(changed):
+            return False
+        choices = choices_of(changed)
+        return greedy(choices) is not None or any_plan(choices, search.part(0.25))[1] is not None
+
+    def nearest(name: str, values: Sequence[Any]) -> Any:
+        return _first_that(lambda value: works(problem.changed(**{name: value})), values)
+
+    least = max(
+        int((sites.own(Status.STABLE) | sites.own(Status.MOVE)).sum()),
+        int((fixed_open(sites) & ~sites.outside).sum()),
+    )
+    if (fewer := nearest("capacity", range(settings.capacity - 1, least - 1, -1))) is not None:
+        yield f"lower CAPACITY to {fewer}"
+    elif more := next(
+        (
+            c
+            for c in range(settings.capacity + 1, settings.capacity + 4)
+            if nearest("capacity", [c])
+        ),
+        None,
+    ):
+        yield f"raise CAPACITY to {more}"
+    if (radius := nearest("redundancy", _steps_down(settings.redundancy))) is not None:
+        yield f"lower REDUNDANCY to {radius:g}" + (" (off)" if radius == 0 else "")
+    moves = sites.distance[sites.own(Status.MOVE)]
+    longer = np.unique(np.ceil(moves[np.isfinite(moves) & (moves > settings.max_move)] * 10) / 10)
+    if (limit := nearest("max_move", longer.tolist())) is not None:
+        yield f"raise MAX_MOVE to {limit:.10g}"
+    merging = int(sites.own(Status.MERGE).sum())
+    if places := nearest("max_merges", range(settings.max_merges + 1, merging + 1)):
+        yield f"raise MAX_MERGES to {places}"
+    for site in np.flatnonzero((sites.locked_open | sites.locked_closed) & ~sites.outside)[:20]:
+        others = np.arange(len(sites)) != site
+        unlocked = replace(
+            sites,
+            locked_open=sites.locked_open & others,
+            locked_closed=sites.locked_closed & others,
+        )
+        if works(replace(problem, sites=unlocked)):
+            yield f"clear the lock of {sites.ids[site]}"
+
+
+def _steps_down(start: float) -> list[float]:
+    """Round numbers from just below `start` down to 0."""
+    if start <= 0:
+        return []
+    per_unit = 10.0 ** (2 - math.floor(math.log10(start)))
+    return [step / per_unit for step in range(math.ceil(start * per_unit) - 1, -1, -1)]
+
+
+def _first_that(works: Callable[[Any], bool], values: Sequence[Any]) -> Any:
+    """The first value that works, by bisection, given that later ones work more easily."""
+    if not len(values) or not works(values[-1]):
+        return None
+    low, high = 0, len(values) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if works(values[middle]) else (middle + 1, high)
+    return values[high]
