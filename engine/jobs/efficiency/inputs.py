@@ -1,0 +1,95 @@
+"""Read the branches' inputs and outputs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Objects
+from ...data.layer import Layer
+from ...data.request import Request
+from ...errors import InputError, some
+from ...models.efficiency.data import Study
+from ...progress import Progress
+from ..common.inputs import warn_of_closed
+from ..common.words import Words
+
+MOST_BRANCHES = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Subjects:
+    """The branches under study, and what their rows and columns are called."""
+
+    layer: Layer
+    ids: Objects
+    fields: list[str]  # the inputs, then the outputs
+    study: Study
+
+
+def read_subjects(request: Request, progress: Progress) -> Subjects:
+    layer = request.layer("BRANCHES")
+    if len(layer) > MOST_BRANCHES:
+        raise InputError(
+            f"{layer.label} has {len(layer):,} features, and the limit is {MOST_BRANCHES:,}. "
+            "Compare the branches region by region."
+        )
+    warn_of_closed(layer, progress)
+    ids = layer.ids("B")
+    inputs, outputs = (_fields(request, layer, name) for name in ("INPUT_FIELDS", "OUTPUT_FIELDS"))
+    if both := [name for name in inputs if name in outputs]:
+        raise InputError(
+            f"INPUT_FIELDS and OUTPUT_FIELDS both hold {some(both)}, which would give every branch "
+            "a score of 1. Keep each field in one list."
+        )
+    words = Words.of(request.get("WORDS"))
+    used, made = (
+        np.column_stack([words.numbers(layer, name) for name in names])
+        for names in (inputs, outputs)
+    )
+    layer.reject(
+        ~used.any(axis=1),
+        None,
+        f"every input ({some(inputs)}) is 0, and a branch that uses nothing cannot be compared. "
+        "Fill in its inputs, or filter it out.",
+    )
+    if not made.any():
+        raise InputError(
+            f"{layer.label}: every value of {some(outputs)} is 0, so there is nothing to compare. "
+            "Pick other OUTPUT_FIELDS."
+        )
+    study = Study(
+        used,
+        made,
+        variable_returns=request.get("RETURNS") == "variable",
+        output_oriented=request.get("ORIENTATION") == "output",
+        super_efficiency=request.flag("SUPER"),
+    )
+    subjects = Subjects(layer, ids, [*inputs, *outputs], study)
+    _warn_of_weak_data(subjects, progress)
+    return subjects
+
+
+def _fields(request: Request, layer: Layer, parameter: str) -> list[str]:
+    names = request.get(parameter)
+    if not names:
+        raise InputError(f"{parameter} is empty. Pick at least one field.")
+    return list(dict.fromkeys(layer.find(name) or name for name in names))
+
+
+def _warn_of_weak_data(subjects: Subjects, progress: Progress) -> None:
+    study, label = subjects.study, subjects.layer.label
+    inputs, outputs = study.inputs.shape[1], study.outputs.shape[1]
+    advised = max(inputs * outputs, 3 * (inputs + outputs))
+    if len(study) < advised:
+        progress.warn(
+            f"Too few branches for the number of fields: {len(study):,} for {inputs + outputs} "
+            f"fields, where at least {advised:,} are advised. Many will look efficient only for "
+            "want of a comparison. Use fewer fields or more branches."
+        )
+    if blank := [name for name, column in zip(subjects.fields, study.values.T) if not column.any()]:
+        progress.warn(f"{label}: every value of {some(blank)} is 0, which affects no score.")
+    if (idle := ~study.outputs.any(axis=1)).any():
+        progress.warn(
+            f"{label}: every output is 0 for {some(subjects.ids[idle])}. Check that 0 does not "
+            "stand for a missing value."
+        )

@@ -1,0 +1,70 @@
+"""Score the branches, and hand back the layers and the report."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...data.request import Request
+from ...data.response import Response
+from ...errors import some
+from ...models.efficiency.analysis import Analysis, analyse
+from ...progress import Progress
+from ...report.text import counted
+from ..common.inputs import listed_sites
+from ..common.places import Places
+from .inputs import Subjects, read_subjects
+from .tables import peers_table, scores_table, targets_table
+
+if TYPE_CHECKING:
+    from ...report.content import Report
+
+
+def run(request: Request, progress: Progress) -> Response:
+    subjects = read_subjects(request, progress)
+    detailed = listed_sites(request, "DETAIL_IDS", subjects.ids)
+    places = Places.of(subjects.layer, progress)
+    analysis = analyse(subjects.study, progress)
+    scores = analysis.ratings.score
+    if (unscored := np.isnan(scores)).any():
+        progress.warn(
+            f"Super-efficiency has no solution for {some(subjects.ids[unscored])}: no mix of the "
+            "others can stand in. They are efficient; their score is NULL, and reason says why."
+        )
+    known = scores[~unscored]
+    values = {
+        "MEAN_SCORE": float(known.mean()) if len(known) else None,
+        "LOWEST_SCORE": float(known.min()) if len(known) else None,
+        "EFFICIENT_COUNT": int(analysis.ratings.efficient.sum()),
+    }
+    summary = _summary(subjects, analysis)
+
+    def report() -> "Report":
+        from .report import efficiency_report
+
+        return efficiency_report(subjects, analysis, places, detailed, summary)
+
+    tables = {
+        "OUTPUT": lambda: scores_table(subjects, analysis),
+        "PEERS": lambda: peers_table(subjects, analysis, places),
+        "TARGETS": lambda: targets_table(subjects, analysis),
+    }
+    return Response(summary, values, tables, report)
+
+
+def _summary(subjects: Subjects, analysis: Analysis) -> str:
+    scores, efficient = analysis.ratings.score, analysis.ratings.efficient
+    count = int(efficient.sum())
+    text = (
+        f"{count:,} of {counted(len(scores), 'branch', 'branches')} "
+        f"{'is' if count == 1 else 'are'} efficient."
+    )
+    if efficient.all():
+        return text
+    worst, model = np.nanargmin(scores), analysis.peer_counts().argmax()
+    text += (
+        f" The mean score is {np.nanmean(scores):.3f}, and {subjects.ids[worst]} is lowest at "
+        f"{scores[worst]:.3f}."
+    )
+    if analysis.peer_counts().any():
+        text += f" {subjects.ids[model]} is most often the example to follow."
+    return text

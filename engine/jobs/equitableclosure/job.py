@@ -1,0 +1,78 @@
+"""Solve the closure, and hand back the plan, the table by brand and the report."""
+
+from typing import TYPE_CHECKING
+
+from ...data.request import Request
+from ...data.response import Response, Table
+from ...models.equitableclosure.scorer import spread
+from ...models.equitableclosure.solver import Result, solve
+from ...progress import Progress
+from ...report.content import Headline
+from ...report.text import counted
+from ..common.inputs import start_search
+from ..common.plan import Link, Plan
+from ..common.plan_tables import plan_tables
+from .brands import brand_columns
+from .inputs import Merger, read_merger
+
+if TYPE_CHECKING:
+    from ...report.content import Report
+
+
+def run(request: Request, progress: Progress) -> Response:
+    merger = read_merger(request, progress)
+    result = solve(merger.branches, merger.rules, start_search(request, progress))
+    score, is_open = result.score, result.closure.is_open
+    plan, decision = _plan(merger, result), _decision(merger, result)
+    values = result.proof.values() | {
+        "OPEN_COUNT": int(is_open.sum()),
+        "CLOSED_COUNT": int((~is_open).sum()),
+        "STAFF_KEPT": int(score.kept.sum()),
+        "STAFF_TRANSFERRED": int(score.sent.sum()),
+        "STAFF_DISMISSED": int(score.dismissed.sum()),
+        "TRANSFER_DISTANCE": score.travel,
+        "EFFICIENCY_SPREAD": spread(score.efficiency_share),
+        "STAFF_SPREAD": spread(score.staff_share),
+    }
+
+    def report() -> "Report":
+        from .report import closure_report
+
+        return closure_report(request, merger, result, plan, decision)
+
+    tables = plan_tables(request, merger.space, plan)
+    tables["BRANDS"] = lambda: Table(brand_columns(merger, result))
+    return Response(f"{decision} {result.proof.sentence()}", values, tables, report)
+
+
+def _plan(merger: Merger, result: Result) -> Plan:
+    branches, score = merger.branches, result.score
+    links = [
+        Link(sender, receiver, "transfer", float(branches.distance[sender, receiver]), staff)
+        for sender, receiver, staff in result.closure.transfers
+    ]
+    columns = {
+        "kept": score.kept,
+        "sent": score.sent,
+        "received": score.received,
+        "dismissed": score.dismissed,
+        "staff_new": score.kept + score.received,
+    }
+    retained = int((score.kept + score.sent).sum())
+    headlines = [
+        Headline("Staff retained", retained, int(branches.staff.sum())),
+        Headline("Staff transferred", int(score.sent.sum())),
+    ]
+    return Plan(merger.sites, result.closure.is_open, links, columns=columns, headlines=headlines)
+
+
+def _decision(merger: Merger, result: Result) -> str:
+    score, is_open = result.score, result.closure.is_open
+    staff = int(merger.branches.staff.sum())
+    if is_open.all():
+        return f"Every branch can stay open, and all {staff:,} staff stay in place."
+    return (
+        f"Close {(~is_open).sum():,} of {counted(len(is_open), 'branch', 'branches')}. Of "
+        f"{staff:,} staff, {score.kept.sum():,} stay in place, {score.sent.sum():,} transfer and "
+        f"{score.dismissed.sum():,} lose their post."
+    )

@@ -1,0 +1,1 @@
+"""Data envelopment analysis: each branch against the best mix of the others."""

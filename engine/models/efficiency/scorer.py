@@ -1,0 +1,90 @@
+"""Checks each comparison from both sides, without solving anything.
+
+The peers' mix shows that the score can be reached; the multipliers, that no mix does better.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import CheckError
+from .data import ON_FRONTIER, Comparison, Ratings, Study
+
+ACCURACY = 5e-7
+
+
+def score(study: Study, comparisons: Sequence[Comparison | None]) -> Ratings:
+    """Scores, slacks and targets as the peers and their weights give them."""
+    scores = np.full(len(study), np.nan)
+    slacks, targets = np.full((2, *study.values.shape), np.nan)
+    for branch, comparison in enumerate(comparisons):
+        if comparison is None:
+            _require(study.super_efficiency, branch, "it has no score")
+        elif study.output_oriented and not study.outputs[branch].any():
+            scores[branch] = 0.0
+        else:
+            mix = comparison.weights @ study.values[comparison.peers]
+            factor = _reached(study, branch, comparison, mix)
+            _check_multipliers(study, branch, comparison, factor)
+            scores[branch] = 1 / factor if study.output_oriented else factor
+            slacks[branch], targets[branch] = _slacks_and_targets(study, branch, factor, mix)
+    efficient = np.isnan(scores) | (scores > 1) | ((scores == 1) & ~slacks.any(axis=1))
+    return Ratings(scores, efficient, slacks, targets)
+
+
+def _reached(study: Study, branch: int, comparison: Comparison, mix: Floats) -> float:
+    """The theta or phi that the mix reaches."""
+    weights, own = comparison.weights, study.values[branch]
+    _require((weights >= 0).all(), branch, "a peer has a negative weight")
+    if study.variable_returns:
+        _require(abs(weights.sum() - 1) <= ACCURACY, branch, "the weights do not sum to 1")
+    if study.super_efficiency:
+        _require(branch not in comparison.peers, branch, "it is its own peer")
+    used, made = study.is_input & (own > 0), ~study.is_input & (own > 0)
+    _require(not mix[study.is_input & ~used].any(), branch, "its peers use an input that it lacks")
+    theta = float((mix[used] / own[used]).max())
+    phi = float((mix[made] / own[made]).min(initial=np.inf))
+    if study.output_oriented:
+        _require(theta <= 1 + ACCURACY, branch, "its peers use more input")
+        _require(phi > 0, branch, "its peers lack one of its outputs")
+    else:
+        _require(phi >= 1 - ACCURACY, branch, "its peers make less output")
+    factor = phi if study.output_oriented else theta
+    return 1.0 if abs(factor - 1) <= ON_FRONTIER else factor
+
+
+def _check_multipliers(study: Study, branch: int, comparison: Comparison, factor: float) -> None:
+    multipliers, offset = comparison.multipliers, comparison.offset
+    _require((multipliers >= 0).all(), branch, "a multiplier is negative")
+    _require(study.variable_returns or offset == 0, branch, "constant returns allow no offset")
+    spent = study.inputs @ multipliers[study.is_input]
+    earned = study.outputs @ multipliers[~study.is_input]
+    beyond = earned + offset - spent > 1e-8 * (earned + abs(offset) + spent)
+    beyond[branch] &= not study.super_efficiency
+    _require(not beyond.any(), branch, "its multipliers rate another branch above 1")
+    if study.output_oriented:
+        unit, bound = earned[branch], spent[branch] - offset
+    else:
+        unit, bound = spent[branch], earned[branch] + offset
+    _require(unit <= 1 + ACCURACY, branch, "its multipliers are not normalised")
+    _require(unit >= 1 - ACCURACY or factor == 0, branch, "its multipliers are not normalised")
+    _require(abs(bound - factor) <= ACCURACY * max(1, factor), branch, "its score is not proven")
+
+
+def _slacks_and_targets(
+    study: Study, branch: int, factor: float, mix: Floats
+) -> tuple[Floats, Floats]:
+    radial = study.values[branch] * np.where(study.is_input == study.output_oriented, 1, factor)
+    slack = np.where(study.is_input, radial - mix, mix - radial)
+    real = slack > ON_FRONTIER * np.maximum(radial, mix)
+    return np.where(real, slack, 0.0), np.where(real, mix, radial)
+
+
+def _require(holds: bool | np.bool_, branch: int, fault: str) -> None:
+    if not holds:
+        raise CheckError(
+            f"The check rejected the comparison of branch number {branch + 1}: {fault}. This can "
+            "happen when one field's values differ by more than about nine powers of ten. Look "
+            "for mixed units, and write 0 for values that stand for nothing."
+        )

@@ -1,0 +1,1 @@
+"""Closing branches after a merger so that every brand gives up a like share."""

@@ -1,0 +1,145 @@
+"""When no fair plan exists: which rule stands in the way, and how far it must give."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Ints
+from ...errors import NoPlanError, OutOfTimeError, some
+from ..search import Search
+from .data import SHARE_ROUNDING, Branches, Rules
+from .model import SHARE_SCALE, Choice, Model
+from .scorer import spread
+
+STEPS = 10_000
+"""A suggested value has four decimals, rounded to the side that has a plan."""
+
+
+@dataclass(frozen=True, eq=False)
+class Nearest:
+    """The plan that comes nearest to fair, and how far its brands' shares lie apart."""
+
+    choice: Choice | None
+    efficiency: float
+    staff: float
+    proven: bool  # that none is nearer, or that there is none
+
+
+def check_locks(branches: Branches, rules: Rules) -> None:
+    """Refuse locks that leave no plan, however unfair."""
+    if branches.locked_closed.all():
+        raise NoPlanError("Every branch is locked closed, but one must stay open. Unlock one.")
+    locked = np.flatnonzero(branches.locked_open)
+    apart = branches.distance[np.ix_(locked, locked)]
+    apart = np.minimum(apart, apart.T)
+    pairs = np.argwhere(np.triu(apart < rules.min_spacing, 1))
+    if len(pairs):
+        named = (" with ".join(branches.ids[locked[pair]]) for pair in pairs)
+        widest = math.floor(100 * apart[tuple(pairs.T)].min()) / 100
+        raise NoPlanError(
+            f"Branches that are locked open lie nearer than MIN_SPACING {rules.min_spacing:g}: "
+            f"{some(named)}. Unlock one of each pair, or lower MIN_SPACING to {widest:.10g}."
+        )
+
+
+def explain(branches: Branches, rules: Rules, too_near: list[Ints], search: Search) -> NoPlanError:
+    """The error for rules that are proven to leave no plan."""
+    search.progress.phase("No fair plan exists; finding the largest ALPHA and BETA with one", 0.6)
+    by_alpha = _nearest(branches, rules, too_near, search.part(0.4), ease_staff=False)
+    by_beta = _nearest(branches, rules, too_near, search.part(0.6), ease_efficiency=False)
+    text = (
+        f"No fair plan exists with ALPHA {rules.alpha:g}, BETA {rules.beta:g} and MIN_SPACING "
+        f"{rules.min_spacing:g}"
+        f"{' and the locks' if (branches.locked_open | branches.locked_closed).any() else ''}: "
+        "whichever branches close, the brands' kept shares differ too much. "
+        f"{_one_rule(by_alpha, 'ALPHA', 'DELTA', by_alpha.efficiency, rules.delta)} "
+        f"{_one_rule(by_beta, 'BETA', 'STAFF_DELTA', by_beta.staff, rules.staff_delta)}"
+    )
+    if by_alpha.choice is None and by_beta.choice is None:
+        both = _nearest(branches, rules, too_near, search)
+        if both.choice is not None:
+            text += f" Easing both helps: there is a plan with {_both_rules(both, rules)}."
+    return NoPlanError(text)
+
+
+def fairest(branches: Branches, rules: Rules, too_near: list[Ints], search: Search) -> Choice:
+    """A last try for any fair plan, where the search for the best found none in its time."""
+    found = _nearest(branches, rules, too_near, search)
+    if found.choice is None:
+        raise OutOfTimeError
+    if (
+        found.efficiency <= rules.efficiency_gap + SHARE_ROUNDING
+        and found.staff <= rules.staff_gap + SHARE_ROUNDING
+    ):
+        return found.choice
+    raise OutOfTimeError(
+        "TIME_LIMIT ran out before a fair plan was found. One may still exist: raise TIME_LIMIT. "
+        f"There is a plan with {_both_rules(found, rules)}."
+    )
+
+
+def _nearest(
+    branches: Branches,
+    rules: Rules,
+    too_near: list[Ints],
+    search: Search,
+    *,
+    ease_efficiency: bool = True,
+    ease_staff: bool = True,
+) -> Nearest:
+    """Least excess of the eased spreads over their limits; a rule that is not eased holds."""
+    model = Model(branches, rules, too_near)
+    program = model.program
+    excess = program.variables(1, high=np.inf, cost=-1, whole=False)[0]
+    for eased, gap, measure, enforce in (
+        (ease_efficiency, rules.efficiency_gap, model.efficiency_spread, model.share_efficiency),
+        (ease_staff, rules.staff_gap, model.staff_spread, model.share_staff),
+    ):
+        if eased:
+            program.row([measure(), excess], [1, -1], high=SHARE_SCALE * gap)
+        else:
+            enforce(gap)
+    choice, found = model.solve(search, absolute_gap=0.1 * SHARE_SCALE / STEPS)
+    if choice is None:
+        return Nearest(None, math.nan, math.nan, found.infeasible)
+    efficiency, staff = map(spread, model.shares(choice))
+    return Nearest(choice, efficiency, staff, found.optimal)
+
+
+def _one_rule(found: Nearest, level: str, width: str, apart: float, delta: float) -> str:
+    if found.choice is None:
+        if found.proven:
+            return f"Lowering {level} alone does not help."
+        return f"TIME_LIMIT ran out before a lower {level} with a plan was found."
+    largest = _largest_level(apart, delta)
+    if largest is None:
+        lead = f"No {level} is low enough" if found.proven else f"No {level} was found to help"
+        return f"{lead}, but there is a plan with {_setting(level, width, apart, delta)}."
+    if found.proven:
+        return f"The largest {level} with a plan is {largest:g}."
+    return f"The largest {level} found to have a plan within TIME_LIMIT is {largest:g}."
+
+
+def _both_rules(found: Nearest, rules: Rules) -> str:
+    eased = []
+    if found.efficiency > rules.efficiency_gap + SHARE_ROUNDING:
+        eased.append(_setting("ALPHA", "DELTA", found.efficiency, rules.delta))
+    if found.staff > rules.staff_gap + SHARE_ROUNDING:
+        eased.append(_setting("BETA", "STAFF_DELTA", found.staff, rules.staff_delta))
+    return " and ".join(eased)
+
+
+def _setting(level: str, width: str, apart: float, delta: float) -> str:
+    largest = _largest_level(apart, delta)
+    if largest is not None:
+        return f"{level}={largest:g}"
+    return f"{level}=0 and {width}={math.ceil(apart * STEPS - 1e-6) / STEPS:.10g}"
+
+
+def _largest_level(apart: float, delta: float) -> float | None:
+    """The largest ALPHA or BETA that allows shares this far apart, if one of 0 or more does."""
+    needed = apart - SHARE_ROUNDING / 2
+    if needed > delta:
+        return None
+    return 1.0 if needed <= 0 else math.floor(STEPS * (1 - needed / delta)) / STEPS
