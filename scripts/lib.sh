@@ -39,9 +39,13 @@ build_qgis() {
   tool=$(command -v micromamba || command -v mamba || command -v conda) ||
     fail "install micromamba (or mamba, or conda), or QGIS 3.40 or later, and run this again."
   say "installing QGIS $QGIS_VERSION from conda-forge into $QGIS_PREFIX (about 3 GB, once)"
-  sed "s/qgis=.*/qgis=$QGIS_VERSION/" "$ROOT/environment.yml" >"$spec"
+  cp "$ROOT/environment.yml" "$spec"
+  # Another QGIS may be built for another Python only.
+  grep -q "qgis=$QGIS_VERSION\$" "$spec" ||
+    sed "s/qgis=.*/qgis=$QGIS_VERSION/; s/python=.*/python>=3.11/" "$ROOT/environment.yml" >"$spec"
   rm -rf "$QGIS_PREFIX"
-  CONDA_ALWAYS_YES=true MAMBA_ALWAYS_YES=true "$tool" env create -q -p "$QGIS_PREFIX" -f "$spec"
+  CONDA_ALWAYS_YES=true MAMBA_ALWAYS_YES=true "$tool" env create -p "$QGIS_PREFIX" -f "$spec" >"$STATE/setup.log" 2>&1 ||
+    fail "$(basename "$tool") could not install QGIS $QGIS_VERSION: $(tail -n 15 "$STATE/setup.log")"
 }
 
 activate_qgis() {
@@ -60,7 +64,8 @@ build_worker() {
   say "installing the solver packages into $WORKER (once)"
   env -u PYTHONPATH "$QGIS_PYTHON" -m venv "$WORKER" ||
     fail "$QGIS_PYTHON cannot make a virtual environment: install python3-venv and run this again."
-  worker -m pip install -q -r "$ROOT/requirements-dev.txt"
+  worker -m pip install -qq -r "$ROOT/requirements-dev.txt" ||
+    fail "pip could not install the solver packages. Check the connection and run this again."
 }
 
 # Sets QGIS_PYTHON, BRANCHPLAN_PYTHON and a QGIS profile of this clone's own.
@@ -83,6 +88,10 @@ set_up() {
   mkdir -p "$CLONE/plugins"
   [ -L "$CLONE/plugins/branchplan" ] || ln -sn "$ROOT" "$CLONE/plugins/branchplan" || true
   export QT_QPA_PLATFORM=${QT_QPA_PLATFORM:-offscreen}
+  if [ -z "${XDG_RUNTIME_DIR:-}" ]; then # Qt would complain on every start
+    export XDG_RUNTIME_DIR=$STATE/runtime
+    mkdir -p -m 700 "$XDG_RUNTIME_DIR"
+  fi
 }
 
 use_profile() {
@@ -100,6 +109,15 @@ enable_plugin() {
 # Tools for the tests that run inside QGIS. They go in a folder of their own, not into QGIS.
 use_qgis_test_tools() {
   local tools=$STATE/tools-$QGIS_VERSION packages=('pytest>=8.2' 'pytest-qgis>=4' 'pytest-xdist>=3.6')
-  once "$tools/.ready" "${packages[*]}" worker -m pip install -q --upgrade --target "$tools" "${packages[@]}"
+  once "$tools/.ready" "${packages[*]}" worker -m pip install -qq --upgrade --target "$tools" "${packages[@]}"
   export PYTHONPATH=$tools${PYTHONPATH:+:$PYTHONPATH}
+}
+
+# in_qgis NAME ARGS...: run scripts/NAME.py in QGIS's Python.
+in_qgis() {
+  local name=$1
+  shift
+  export QGIS_CUSTOM_CONFIG_PATH=$CLONE/profile PYTHONPATH=$CLONE/plugins${PYTHONPATH:+:$PYTHONPATH}
+  mkdir -p "$QGIS_CUSTOM_CONFIG_PATH"
+  exec "$QGIS_PYTHON" -m "branchplan.scripts.$name" "$@"
 }

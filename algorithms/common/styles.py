@@ -200,7 +200,7 @@ LINKS = Categories("kind", palette.LINKS, Pen(width=0.4, arrows=True))
 BUFFERS = Single(Look("", palette.SKY), Pen(opacity=0.18))
 COVERAGE = Categories(
     "covered",
-    {1: Look("Covered", "#a8a8a8"), 0: Look("Uncovered", palette.BLACK, "P")},
+    {1: Look("Covered demand", "#a8a8a8"), 0: Look("Uncovered demand", palette.BLACK, "P")},
     Pen(size=0.8),
     scales={0: 2.8},
 )
