@@ -1,0 +1,143 @@
+"""A region's inputs, cut into its areas."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...arrays import Floats, Ints, Objects
+from ...data.layer import Layer
+from ...data.request import Request
+from ...errors import InputError, some
+from ...geo.points import Pairs
+from ...models.restructure.data import Status
+from ...progress import Progress
+from ...report.text import counted
+from ..restructure.read import Inputs
+from ..restructure.statuses import ranked_status
+
+NOWHERE = -1
+BORDER_WIDTH = 1.0  # metres; polygons that should meet leave slivers once they are reprojected
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    inputs: Inputs
+    layer: Layer
+    ids: Objects
+    shapes: Objects  # in the ground frame
+    capacity: Ints
+    status: Ints  # by site
+    site_area: Ints  # each one's area, or NOWHERE
+    demand_area: Ints
+    competitor_area: Ints
+    near: Pairs  # the sites within REDUNDANCY of each other
+    has_rule: bool  # whether REDUNDANCY is on
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def sites_of(self, area: int) -> Ints:
+        return np.flatnonzero(self.site_area == area)
+
+    def branches_of(self, area: int) -> Ints:
+        return np.flatnonzero(self.site_area[: len(self.inputs.sites.branches)] == area)
+
+
+def cut_region(request: Request, inputs: Inputs, progress: Progress) -> Region:
+    layer, sites, ground = request.layer("AREAS"), inputs.sites, inputs.space.ground
+    ids = layer.ids("A")
+    rivals = np.empty((0, 2)) if inputs.competitors is None else inputs.competitors.xy
+    places = sites.points.xy, inputs.demand.points.xy, rivals
+    if ground is None or not all(np.isfinite(xy).all() for xy in places):
+        raise InputError(
+            "A point belongs to the area that holds it, so with DISTANCE=table too, every branch, "
+            "candidate, demand point and competitor needs a geometry. Give layers that have one."
+        )
+    shapes = ground.geometries(layer)
+    problem = "it encloses no area. Redraw it as a polygon, or filter the feature out."
+    layer.reject(shapely.area(shapes) == 0, None, problem)
+    site_area, demand_area, competitor_area = (_area_of(xy, shapes) for xy in places)
+    _check_placing(layer, shapes, inputs, site_area, demand_area, competitor_area, progress)
+    status, capacity = _statuses(request, inputs, site_area, progress)
+    radius = request.threshold("REDUNDANCY")
+    near = inputs.space.near_sites(sites.points, radius)
+    areas = site_area, demand_area, competitor_area
+    return Region(inputs, layer, ids, shapes, capacity, status, *areas, near, radius > 0)
+
+
+def _area_of(xy: Floats, shapes: Objects) -> Ints:
+    """The first area that holds each place."""
+    points, found = shapely.points(xy), np.full(len(xy), len(shapes))
+    area, point = shapely.STRtree(points).query(shapes, "covers")
+    np.minimum.at(found, point, area)
+    left = np.flatnonzero(found == len(shapes))
+    area, point = shapely.STRtree(points[left]).query(shapes, "dwithin", BORDER_WIDTH)
+    np.minimum.at(found, left[point], area)
+    return np.where(found == len(shapes), NOWHERE, found)
+
+
+def _check_placing(
+    layer: Layer,
+    shapes: Objects,
+    inputs: Inputs,
+    site_area: Ints,
+    demand_area: Ints,
+    competitor_area: Ints,
+    progress: Progress,
+) -> None:
+    sites, outside = inputs.sites, site_area == NOWHERE
+    if outside.all():
+        raise InputError(
+            f"{layer.label} holds no branch and no candidate. Check that it covers the same "
+            "ground as BRANCHES, and its CRS."
+        )
+    if (left := outside & sites.is_branch).any():
+        progress.warn(
+            f"{layer.label} leaves out {counted(int(left.sum()), 'branch', 'branches')}, which "
+            f"will stay as today and count as stable: {some(sites.ids[left], 20)}."
+        )
+    if (left := outside & ~sites.is_branch).any():
+        say = progress.warn if sites.locked_open[left].any() else progress.note
+        say(f"{layer.label} leaves out {counted(int(left.sum()), 'candidate')}, which cannot open.")
+    for areas, kind in ((demand_area, "demand point"), (competitor_area, "competitor")):
+        if count := int(np.sum(areas == NOWHERE)):
+            progress.warn(
+                f"{layer.label} leaves out {counted(count, kind)}. No area plans for them, but "
+                "they count in the figures of the whole plan."
+            )
+    _, point = shapely.STRtree(shapely.points(sites.points.xy)).query(shapes, "contains_properly")
+    if len(twice := np.flatnonzero(np.bincount(point) > 1)):
+        progress.warn(
+            f"{layer.label} has areas that overlap at {some(sites.ids[twice])}. Each such site "
+            "belongs to the first of them in the layer."
+        )
+
+
+def _statuses(
+    request: Request, inputs: Inputs, site_area: Ints, progress: Progress
+) -> tuple[Ints, Ints]:
+    """Each site's status and each area's capacity, settled as `restructure` would for the area."""
+    layer, name, sites = request.layer("AREAS"), request.get("CAPACITY_FIELD"), inputs.sites
+    given = layer.numbers(name, whole=True, null=np.nan) if name else np.full(len(layer), np.nan)
+    layer.reject(given > 1e9, name, "no area holds so many branches. Pick another CAPACITY_FIELD.")
+    if inputs.status is None:
+        progress.note("With no STATUS_FIELD, each area's branches were ranked by attractiveness.")
+        status = np.where(sites.is_branch, int(Status.STABLE), int(Status.CANDIDATE))
+        for area, capacity in enumerate(given):
+            own = np.flatnonzero(site_area == area)
+            branches = own[own < len(sites.branches)]
+            closed = sites.locked_closed[branches].sum() if len(branches) == len(own) else 0
+            places = len(branches) - closed if np.isnan(capacity) else capacity
+            status[branches] = ranked_status(inputs, branches, int(places))
+    else:
+        status = inputs.status
+    staying = np.isin(status, (Status.STABLE, Status.MOVE)) & (site_area != NOWHERE)
+    default = np.bincount(site_area[staying], minlength=len(layer))
+    rule = "an area's capacity is the number of its stable and movable branches"
+    if not name:
+        progress.note(f"With no CAPACITY_FIELD, {rule}.")
+    elif len(empty := np.flatnonzero(np.isnan(given))):
+        where = some(map(layer.feature, empty))
+        progress.warn(f"{layer.label}, {where}, field '{name}': the value is NULL, so {rule}.")
+    return status, np.where(np.isnan(given), default, given).astype(np.int64)

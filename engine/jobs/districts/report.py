@@ -1,0 +1,141 @@
+"""The report of a region's plan."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ... import palette
+from ...data.request import Request
+from ...report.content import Block, Grid, Headline, Picture, Report, Section
+from ...report.maps import Areas, Dots, draw_map
+from ..common.plan import Coverage
+from ..common.plan_figures import access_headlines, distance_decimals
+from ..common.plan_report import actions_grid, plan_layers
+from ..restructure.present import decision
+from ..restructure.report import goal_grid
+from .merged import Merged
+from .present import standing
+from .tables import area_columns, conflict_columns, conflict_places
+
+STATUSES = {
+    "optimal": "proven best",
+    "time_limit": "time limit",
+    "no_plan": "no plan",
+    "out_of_time": "out of time",
+}
+
+
+def make_report(request: Request, merged: Merged) -> Report:
+    inputs, plan = merged.region.inputs, merged.plan
+    space, sites, access = inputs.space, inputs.sites, request.threshold("ACCESS")
+    served = Coverage.of(space, inputs.demand, sites, sites.is_branch, access)
+    areas = f"{len(merged.plans):,} of {len(merged.plans) + len(merged.failures):,}"
+    headlines = [
+        Headline("Branches", int(plan.is_open.sum()), len(sites.branches)),
+        *access_headlines(served, plan.coverage or served, space.unit, access),
+        Headline("Areas with a plan", areas),
+    ]
+    whole = (
+        "The merged plan, scored again over the whole region. Its spacing is that of the closest "
+        "pair anywhere, so its objective is not the sum of the areas' objectives."
+    )
+    sections = [
+        Section("The areas", _areas(merged)),
+        Section("Borders", _borders(merged)),
+        Section(
+            "The whole plan",
+            [whole, goal_grid(merged.settings, merged.before, merged.score, space.unit)],
+        ),
+        Section("Actions", [_actions(merged)]),
+    ]
+    return Report(
+        "Restructuring a region, area by area",
+        decision(plan),
+        headlines,
+        draw_map([*_outlines(merged), *plan_layers(plan)], "The merged plan."),
+        sections=sections,
+        standing=standing(merged),
+    )
+
+
+def _outlines(merged: Merged) -> list[Any]:
+    shapes = merged.region.shapes
+    failed = np.isin(np.arange(len(shapes)), list(merged.failures))
+    return [
+        Areas(shapes[~failed], "Areas", palette.LIGHT),
+        Areas(shapes[failed], "No plan: stays as today", palette.VERMILION),
+    ]
+
+
+def _areas(merged: Merged) -> list[Block]:
+    columns, unit = area_columns(merged), merged.region.inputs.space.unit
+    columns["status"] = [STATUSES.get(status, status) for status in columns["status"]]
+    columns["gap"] = 100 * columns["gap"]
+    shown = {
+        "area_id": "Area",
+        "status": "Result",
+        "n_today": "Today",
+        "n_open": "Plan",
+        "n_moved": "Moved",
+        "n_merged": "Merged",
+        "n_new": "New",
+        "uncovered": "Uncovered",
+        "spacing": f"Spacing ({unit})",
+        "objective": "Objective",
+        "gap": "Gap (%)",
+    }
+    note = (
+        "Each area is planned with the stable branches of the others in place. Uncovered counts "
+        "its demand points under the merged plan."
+    )
+    decimals = [*[None] * 8, distance_decimals(unit), None, 2]
+    rows = list(zip(*map(columns.get, shown)))
+    blocks: list[Block] = [Grid("Areas", list(shown.values()), rows, decimals, note)]
+    if merged.failures:
+        rows = [(merged.region.ids[a], why.reason) for a, why in sorted(merged.failures.items())]
+        note = "CAPACITY is the area's value in the capacity field."
+        blocks.append(Grid("Areas without a plan", ["Area", "Why"], rows, note=note))
+    return blocks
+
+
+def _borders(merged: Merged) -> list[Block]:
+    if not (merged.remaining or merged.repaired):
+        return ["The areas' plans do not clash across any border."]
+    columns, unit = conflict_columns(merged), merged.region.inputs.space.unit
+    text = (
+        "A redundancy conflict is too many open sites within REDUNDANCY of one site. A spacing "
+        "conflict is two open sites of different areas that are within REDUNDANCY, and nearer than "
+        "either area's own spacing."
+    )
+    if again := [area for area, plan in merged.plans.items() if plan.repaired]:
+        text += (
+            f" {len(again):,} of the areas were planned again round their neighbours' plans; their "
+            "proof holds given those plans."
+        )
+    header = ["Kind", "State", "Sites", "Areas", "Round", f"Distance ({unit})"]
+    decimals = [*[None] * 5, distance_decimals(unit)]
+    grid = Grid("Conflicts", header, list(zip(*columns.values())), decimals, most_rows=30)
+    return [text, _conflict_map(merged), grid]
+
+
+def _conflict_map(merged: Merged) -> Picture:
+    region, plan = merged.region, merged.plan
+    remaining, repaired = np.split(conflict_places(merged), [len(merged.remaining)])
+    middles = shapely.get_coordinates(shapely.point_on_surface(region.shapes))
+    layers = [
+        *_outlines(merged),
+        Dots(plan.sites.points.xy[plan.is_open], "Open sites", palette.GREY, size=6.0),
+        Dots(middles, "", palette.LIGHT, size=0.1, names=region.ids),
+        Dots(repaired, f"Repaired ({len(repaired):,})", palette.GREEN, "D"),
+        Dots(remaining, f"Remains ({len(remaining):,})", palette.VERMILION, "X", 70.0),
+    ]
+    return draw_map(layers, "Where the areas' first plans clashed.")
+
+
+def _actions(merged: Merged) -> Grid:
+    plan = merged.plan
+    grid = actions_grid(plan, merged.region.inputs.space.unit)
+    area = dict(zip(plan.sites.ids, plan.columns["area_id"]))
+    rows = [[area[row[0]], *row] for row in grid.rows]
+    return Grid(grid.title, ["Area", *grid.header], rows, [None, *grid.decimals])

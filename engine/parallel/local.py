@@ -1,0 +1,138 @@
+"""Tasks on this machine.
+
+`ProcessPoolExecutor` will not do: when one of its processes dies it fails every task, it cannot
+stop a task that is under way, and it leaves semaphores behind when a cancel kills it.
+"""
+
+import multiprocessing
+import os
+import queue
+import threading
+import traceback
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from .tasks import FAILED, Outcome, Work, perform
+
+_CONTEXT = multiprocessing.get_context(
+    "spawn"
+)  # forking is unsafe beside threads, and not portable
+
+
+class InProcess:
+    """One task after another, with no process to start."""
+
+    def __init__(self, work: Work, shared: Any) -> None:
+        self._work, self._shared = work, shared
+
+    def room(self) -> int:
+        return 1
+
+    def start(self, item: Any) -> Future[Outcome]:
+        future: Future[Outcome] = Future()
+        future.set_result(perform(self._work, self._shared, item))
+        return future
+
+    def outcome(self, future: Future[Outcome]) -> Outcome:
+        return future.result()
+
+    def close(self) -> None:
+        pass
+
+
+class Processes:
+    """A thread waits on each process. A process that dies is replaced, and loses one task."""
+
+    def __init__(self, count: int, work: Work, shared: Any) -> None:
+        self._children = [_Child(work, shared) for _ in range(count)]
+        self._idle: queue.SimpleQueue[_Child] = queue.SimpleQueue()
+        for child in self._children:
+            self._idle.put(child)
+        self._threads = ThreadPoolExecutor(count)
+
+    def room(self) -> int:
+        return 2 * len(self._children)  # so that the next item is ready when a process is
+
+    def start(self, item: Any) -> Future[Outcome]:
+        return self._threads.submit(self._ask, item)
+
+    def outcome(self, future: Future[Outcome]) -> Outcome:
+        return future.result()
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for child in self._children:
+            child.retire()
+        self._threads.shutdown()
+
+    def _ask(self, item: Any) -> Outcome:
+        child = self._idle.get()
+        try:
+            return child.ask(item)
+        finally:
+            self._idle.put(child)
+
+
+class _Child:
+    def __init__(self, work: Work, shared: Any) -> None:
+        self._work, self._shared = work, shared
+        self._lock = threading.Lock()  # `retire` comes from another thread
+        self._retired = False
+        self._launch()
+
+    def ask(self, item: Any) -> Outcome:
+        try:
+            if not self._briefed:
+                self._pipe.send(self._shared)
+                self._briefed = True
+            self._pipe.send(item)
+            answer = self._pipe.recv()
+        except (EOFError, OSError):
+            return self._replace()
+        if isinstance(answer, Outcome):
+            return answer
+        raise answer
+
+    def retire(self) -> None:
+        with self._lock:
+            self._retired = True
+            self._process.kill()
+            self._process.join()
+
+    def _launch(self) -> None:
+        self._pipe, far_end = _CONTEXT.Pipe()
+        self._process = _CONTEXT.Process(target=_serve, args=(far_end, self._work), daemon=True)
+        self._process.start()
+        self._briefed = False
+        far_end.close()
+
+    def _replace(self) -> Outcome:
+        with self._lock:
+            self._process.kill()
+            self._process.join()
+            code = self._process.exitcode
+            if not self._retired:
+                self._launch()
+        reason = (
+            f"Its process died (exit code {code}). If it ran out of memory, lower PROCESSES or "
+            "use fewer points."
+        )
+        return Outcome(failure=FAILED, reason=reason)
+
+
+def _serve(pipe: Any, work: Work) -> None:
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    shared = pipe.recv()
+    while True:
+        item = pipe.recv()
+        try:
+            pipe.send(perform(work, shared, item))
+        except Exception as error:
+            traceback.print_exc()
+            pipe.send(error)
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
