@@ -9,6 +9,8 @@ import psutil
 from ..errors import InputError
 
 ALWAYS_FITS = 32e6  # bytes; not worth asking the system about
+MOST_ROWS = 50_000_000
+BYTES_PER_ROW = 300  # of an output table, in the worker and in QGIS
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -27,6 +29,14 @@ def free_bytes() -> float:
             with suppress(OSError, ValueError):  # absent, or "max"
                 free.append(int(Path(path).read_text()) - used.rss)
     return max(0.0, min(free))
+
+
+def require_rows(count: float, advice: str) -> None:
+    """Raise unless an output table of about `count` rows can be written."""
+    what = f"A table of about {count:,.0f} rows"
+    if count > MOST_ROWS:
+        raise InputError(f"{what} is too large; the limit is {MOST_ROWS:,}. {advice}")
+    require_memory(count * BYTES_PER_ROW, what, advice)
 
 
 def require_memory(size: float, what: str, advice: str) -> None:

@@ -17,6 +17,7 @@ DECIMALS = 6
 BLOCK_CELLS = 2_000_000
 BYTES_PER_PAIR = 64  # a row, a column and a distance, and their copies while they are gathered
 SAMPLE_ROWS = 200
+NO_LIMIT = float(np.finfo(float).max)  # takes in every pair but the unreachable
 
 
 def slices(count: int, width: int, cells: int = BLOCK_CELLS) -> Iterator[slice]:
@@ -64,14 +65,19 @@ class Metric(ABC):
             near, columns = np.nonzero(block <= limit)
             yield near + rows.start, columns, block[near, columns]
 
+    def count_within(self, origins: Points, destinations: Points, limit: float) -> float:
+        """About how many pairs are within a finite `limit`, judged by some of the origins."""
+        size = min(SAMPLE_ROWS, max(20, 5 * BLOCK_CELLS // len(destinations)))
+        sample = origins.take(np.random.default_rng(0).permutation(len(origins))[:size])
+        found = sum(len(rows) for rows, _, _ in self.pairs(sample, destinations, limit))
+        return found / len(sample) * len(origins)
+
     def within(self, origins: Points, destinations: Points, limit: float) -> Pairs:
         """The pairs at most `limit` apart."""
         shape = len(origins), len(destinations)
-        finite = min(limit, float(np.finfo(float).max))
+        finite = min(limit, NO_LIMIT)
         if shape[0] * shape[1] > 5 * BLOCK_CELLS:
-            sample = origins.take(slice(None, None, max(1, shape[0] // SAMPLE_ROWS)))
-            found = sum(len(rows) for rows, _, _ in self.pairs(sample, destinations, finite))
-            count = found / len(sample) * shape[0]
+            count = self.count_within(origins, destinations, finite)
             require_memory(
                 count * BYTES_PER_PAIR,
                 f"The roughly {count:,.0f} pairs of points within {limit:g} of each other",

@@ -41,7 +41,7 @@ class Roads:
 
 def roads_of(request: Request, ground: Ground, progress: Progress) -> Roads:
     """A request's ROADS, read once."""
-    key = ("roads", ground)
+    key = ("roads", ground, request.layer("ROADS"))
     if key not in request.memo:
         request.memo[key] = read_roads(request.layer("ROADS"), ground, progress)
     roads: Roads = request.memo[key]

@@ -19,7 +19,8 @@ SPACING = 110.0  # metres
 def roadside_places(request: Request, ground: Ground, progress: Progress) -> tuple[Floats, Objects]:
     """Places in the frame, from west to east, and "main" or "local" for each."""
     spacing, classes = _spacing(request), request.get("ROAD_CLASSES") or "main"
-    key = ("roadside", ground, spacing, classes)
+    layers = map(request.layers.get, ("ROADS", "BOUNDARY", "EXCLUDE"))
+    key = ("roadside", ground, spacing, classes, *layers)
     if key not in request.memo:
         roads = roads_of(request, ground, progress)
         boundary, exclude = (_areas(request, name, ground) for name in ("BOUNDARY", "EXCLUDE"))

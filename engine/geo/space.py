@@ -14,7 +14,7 @@ from ..progress import Progress
 from .footprints import has_geometry, read_shapes
 from .ground import Ground
 from .memory import require_memory
-from .metric import Metric
+from .metric import NO_LIMIT, Metric
 from .network import Network
 from .points import SITE, Pairs, Points
 from .straight import Straight
@@ -44,7 +44,8 @@ class Space:
     @staticmethod
     def of(request: Request, progress: Progress) -> "Space":
         """The space that a request's DISTANCE and layers describe, built once."""
-        key = ("space", *map(request.get, SETTINGS))
+        sources = map(request.layers.get, ("ROADS", "MATRIX"))
+        key = ("space", *sources, *map(request.get, SETTINGS))
         if key not in request.memo:
             request.memo[key] = _build(request, progress)
         space: Space = request.memo[key]
@@ -111,11 +112,17 @@ class Space:
         none = np.empty(0, dtype=np.int64)
         return Pairs(none, none, np.empty(0), (len(origins), len(destinations)))
 
+    def count_within(self, origins: Points, destinations: Points, limit: float) -> float:
+        """A quick estimate of how many pairs `within` would give."""
+        if not len(origins) or not len(destinations):
+            return 0.0
+        return self.metric.count_within(origins, destinations, min(limit, NO_LIMIT))
+
     def reached(self, origins: Points, destinations: Points, limit: float) -> Bools:
         """Which destinations are at most `limit` from some origin."""
         reached = np.zeros(len(destinations), dtype=bool)
         if len(origins) and len(destinations):
-            for _, columns, _ in self.metric.pairs(origins, destinations, min(limit, 1e30)):
+            for _, columns, _ in self.metric.pairs(origins, destinations, min(limit, NO_LIMIT)):
                 reached[columns] = True
         return reached
 

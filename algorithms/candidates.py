@@ -1,0 +1,47 @@
+"""The `candidates` algorithm: places along the roads where a branch could open."""
+
+from typing import Any
+
+from ..engine import palette
+from ..engine.palette import Look
+from .common import Algorithm, Group, outputs, roadside, tr
+from .common import parameters as p
+from .common.styles import Categories, Pen
+
+ROAD_CLASS = Categories(
+    "road_class",
+    {
+        "main": Look("On a main road", palette.GREEN),
+        "local": Look("On a local street", palette.ORANGE, "s"),
+    },
+    Pen(size=1.1),
+)
+
+
+class Candidates(Algorithm):
+    question = Group.PREPARE
+
+    def title(self) -> str:
+        return tr("Place candidate sites along roads")
+
+    def description(self) -> str:
+        return tr(
+            "Places a candidate site about every 110 m along the main roads, and on local streets "
+            "if wanted.\n\n"
+            "Each road is divided evenly from one junction to the next. A two-way street, a dual "
+            "carriageway or a junction gives no doubles. Motorways, ramps, tunnels and bridges "
+            "get no points. The class of a road comes from its highway field; without one, every "
+            "line counts as a main road."
+        )
+
+    def declare(self) -> list[Any]:
+        roads = tr("Any line layer. OpenStreetMap's tags are used where it has them.")
+        points = tr("Points in the CRS of the roads, with id and road_class (main or local).")
+        return [
+            p.layer("ROADS", tr("Roads"), roads, ["line"]),
+            *roadside.placing(),
+            roadside.boundary(),
+            roadside.exclude(),
+            outputs.layer("OUTPUT", tr("Candidates"), points, "point", ROAD_CLASS, optional=False),
+            outputs.number("COUNT", tr("Candidates placed")),
+        ]

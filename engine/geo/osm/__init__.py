@@ -1,0 +1,1 @@
+"""Roads from OpenStreetMap: its files, and downloads."""

@@ -1,0 +1,35 @@
+"""The `candidates` job: places along the roads where a branch could open."""
+
+import numpy as np
+import shapely
+
+from ..arrays import objects
+from ..data.request import Request
+from ..data.response import Response, Table
+from ..errors import InputError
+from ..geo.ground import Ground
+from ..geo.roadside import roadside_places
+from ..progress import Progress
+
+
+def run(request: Request, progress: Progress) -> Response:
+    roads = request.layer("ROADS")
+    areas = [request.layer(name) for name in ("BOUNDARY", "EXCLUDE") if name in request.layers]
+    ground = Ground.fit([roads, *areas], progress)
+    xy, classes = roadside_places(request, ground, progress)
+    if not len(xy):
+        checks = "".join(f" Check {layer.label}." for layer in areas)
+        raise InputError(
+            f"{roads.label} gives no candidates with ROAD_CLASSES={request.text('ROAD_CLASSES')}. "
+            "Motorways, ramps, service roads, paths, tunnels and bridges get none, and local "
+            f"streets only with ROAD_CLASSES=all.{checks}"
+        )
+    main = int(np.sum(classes == "main"))
+    summary = (
+        f"Placed {len(xy):,} candidates, about every {request.number('SPACING'):g} m: "
+        f"{main:,} on main roads and {len(xy) - main:,} on local ones."
+    )
+    columns = {"id": objects(f"C{row + 1}" for row in range(len(xy))), "road_class": classes}
+    wkb = shapely.to_wkb(ground.to_crs(shapely.points(xy), roads.crs))
+    table = Table(columns, wkb=wkb, geometry="Point", crs=roads.crs)
+    return Response(summary, {"COUNT": len(xy)}, {"OUTPUT": table})

@@ -1,0 +1,60 @@
+"""The `coversets` job: which sites are near each demand point, competitor and site."""
+
+import numpy as np
+
+from ..arrays import Objects
+from ..data.request import Request
+from ..data.response import Response, Table
+from ..errors import some
+from ..geo.memory import require_rows
+from ..geo.points import Pairs, Points
+from ..geo.space import Space
+from ..progress import Progress
+from .common.inputs import read_competitors, read_sites
+
+FEWER = "Lower ACCESS, VICINITY or REDUNDANCY, or use fewer points."
+
+
+def run(request: Request, progress: Progress) -> Response:
+    space = Space.of(request, progress)
+    sites = read_sites(request, space, progress).points
+    demand = space.points(request.layer("DEMAND"), "D", unique=False)
+    competitors = read_competitors(request, space)
+    asked = {"I_k": (demand, request.threshold("ACCESS"))}
+    if competitors is not None:
+        asked["I_n"] = competitors, request.threshold("VICINITY")
+    if redundancy := request.threshold("REDUNDANCY"):
+        asked["I_j"] = sites, redundancy
+    progress.phase("Finding the sites within reach")
+    require_rows(sum(space.count_within(who, sites, far) for who, far in asked.values()), FEWER)
+    sets = {
+        name: space.near_sites(sites, limit) if name == "I_j" else space.within(who, sites, limit)
+        for name, (who, limit) in asked.items()
+    }
+    columns = {
+        "set": np.repeat(np.array(list(sets), dtype=object), [len(one) for one in sets.values()]),
+        "owner_id": np.concatenate([asked[name][0].ids[one.rows] for name, one in sets.items()]),
+        "site_id": np.concatenate([sites.ids[one.columns] for one in sets.values()]),
+        "distance": np.concatenate([one.distances for one in sets.values()]),
+    }
+    uncovered = _without_sites(demand, sets["I_k"])
+    unmatched = () if competitors is None else _without_sites(competitors, sets["I_n"])
+    for ids, who, limit in (
+        (uncovered, "demand points", "ACCESS"),
+        (unmatched, "competitors", "VICINITY"),
+    ):
+        if len(ids):
+            progress.warn(
+                f"{len(ids):,} {who} have no site within {limit}, and so no row: {some(ids, 50)}."
+            )
+    summary = (
+        f"Found {some(f'{len(one):,} pairs in {name}' for name, one in sets.items())}, among "
+        f"{len(sites):,} sites. {len(uncovered):,} of {len(demand):,} demand points have no site "
+        "within ACCESS, so no plan can cover them."
+    )
+    values = {"UNCOVERED_DEMAND": len(uncovered), "UNCOVERED_COMPETITORS": len(unmatched)}
+    return Response(summary, values, {"OUTPUT": Table(columns)})
+
+
+def _without_sites(owners: Points, pairs: Pairs) -> Objects:
+    return owners.ids[np.bincount(pairs.rows, minlength=len(owners)) == 0]

@@ -1,0 +1,130 @@
+"""The `distances` job: a table of distances in the form that MATRIX takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats, Ints, objects
+from ..data.layer import Layer
+from ..data.request import Request
+from ..data.response import Response, Table
+from ..errors import InputError
+from ..geo import table as matrix
+from ..geo.memory import require_rows
+from ..geo.points import Points
+from ..geo.space import Space
+from ..progress import Progress
+from .common.inputs import read_sites
+
+PAIR_LAYERS = ("ORIGINS", "DESTINATIONS")
+MODEL_LAYERS = ("BRANCHES", "CANDIDATES", "DEMAND", "COMPETITORS")
+FEWER = "Set CUTOFF or NEAREST, or use fewer points. Models measure for themselves without a table."
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Rows of the table, as positions among the origins and the destinations."""
+
+    origins: Ints
+    destinations: Ints
+    costs: Floats
+
+
+def run(request: Request, progress: Progress) -> Response:
+    for_model = request.get("MODE") == "model"
+    layers = _layers(request, for_model)
+    space = Space.of(request, progress)
+    if for_model:
+        destinations = read_sites(request, space, progress).points
+        others = [
+            space.points(layers[name], prefix)
+            for name, prefix in (("DEMAND", "D"), ("COMPETITORS", "X"))
+            if name in layers
+        ]
+        origins = places = Points.join(destinations, *others)
+    else:
+        origins = space.points(layers["ORIGINS"], "O")
+        destinations = space.points(layers["DESTINATIONS"], "D")
+        places = Points.join(origins, destinations)
+    progress.phase("Measuring distances")
+    rows = _measure(request, space, origins, destinations, len(destinations) if for_model else 0)
+    columns = {
+        matrix.ORIGIN_FIELD: origins.ids[rows.origins],
+        matrix.DESTINATION_FIELD: destinations.ids[rows.destinations],
+        matrix.COST_FIELD: rows.costs,
+    }
+    if for_model:
+        columns[matrix.ORIGIN_KIND_FIELD] = origins.kinds[rows.origins]
+        columns[matrix.DESTINATION_KIND_FIELD] = destinations.kinds[rows.destinations]
+    stranded = _stranded(space, places, list(layers.values()))
+    values = {
+        "PAIRS": len(rows.costs),
+        "UNREACHABLE_PAIRS": int(np.isinf(rows.costs).sum()),
+        "UNREACHABLE_POINTS": len(stranded),
+    }
+    summary = (
+        f"Measured {values['PAIRS']:,} pairs from {len(origins):,} origins to "
+        f"{len(destinations):,} destinations, in {'minutes' if space.unit == 'min' else 'metres'}."
+    )
+    if len(stranded):
+        summary += (
+            f" {len(stranded):,} points are too far from the roads, and "
+            f"{values['UNREACHABLE_PAIRS']:,} rows are NULL."
+        )
+    return Response(summary, values, {"OUTPUT": Table(columns), "UNREACHABLE": stranded})
+
+
+def _layers(request: Request, for_model: bool) -> dict[str, Layer]:
+    """The mode's own layers, in the order in which their points are listed."""
+    mode, other_mode = ("model", "pairs") if for_model else ("pairs", "model")
+    for name in PAIR_LAYERS if for_model else MODEL_LAYERS:
+        if name in request.layers:
+            raise InputError(
+                f"{name} is not used with MODE={mode}. Leave it empty, or set MODE={other_mode}."
+            )
+    needed = ("BRANCHES",) if for_model else PAIR_LAYERS
+    names = MODEL_LAYERS if for_model else PAIR_LAYERS
+    return {name: request.layer(name) for name in names if name in (*needed, *request.layers)}
+
+
+def _measure(
+    request: Request, space: Space, origins: Points, destinations: Points, whole: int
+) -> Rows:
+    """The first `whole` origins get every destination, whatever CUTOFF and NEAREST are.
+
+    Between sites a pair that is left out would be read as its reverse, or as unreachable.
+    """
+    cutoff, nearest, width = request.get("CUTOFF"), request.get("NEAREST"), len(destinations)
+    if cutoff is None and nearest is None:
+        whole = len(origins)
+    rest = origins.take(slice(whole, None))
+    limit = np.inf if cutoff is None else float(cutoff)
+    if nearest is None:
+        expected = space.count_within(rest, destinations, limit)
+    else:
+        expected = len(rest) * min(int(nearest), width)
+    require_rows(whole * width + expected, FEWER)
+    if nearest is None:
+        pairs = space.within(rest, destinations, limit)
+        rows, columns, costs = pairs.rows, pairs.columns, pairs.distances
+    else:
+        columns, costs = space.nearest(rest, destinations, min(int(nearest), width))
+        kept = (columns >= 0) & (costs <= limit)
+        rows, columns, costs = np.nonzero(kept)[0], columns[kept], costs[kept]
+    every = np.divmod(np.arange(whole * width), width)
+    return Rows(
+        np.concatenate([every[0], rows + whole]),
+        np.concatenate([every[1], columns]),
+        np.concatenate([space.matrix(origins.take(slice(whole)), destinations).ravel(), costs]),
+    )
+
+
+def _stranded(space: Space, places: Points, layers: list[Layer]) -> Table:
+    """The points that are beyond MAX_SNAP."""
+    far = ~space.reachable(places)
+    names = objects(layer.parameter for layer in layers for _ in range(len(layer)))
+    crs = layers[0].crs
+    shapes = space.ground_for_roads().to_crs(shapely.points(places.xy[far]), crs)
+    columns = {"layer": names[far], "id": places.ids[far]}
+    return Table(columns, wkb=shapely.to_wkb(shapes), geometry="Point", crs=crs)

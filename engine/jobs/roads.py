@@ -1,0 +1,87 @@
+"""The `roads` job: OpenStreetMap's roads, from a file or a download."""
+
+from pathlib import Path
+
+import shapely
+
+from ..data.request import Request
+from ..data.response import Response, Table
+from ..errors import InputError
+from ..geo import globe
+from ..geo.osm import region as regions
+from ..geo.osm.files import read_ways
+from ..geo.osm.ways import Ways
+from ..progress import Progress
+
+
+def run(request: Request, progress: Progress) -> Response:
+    region = _region(request, progress)
+    if request.get("INPUT"):
+        path = Path(request.text("INPUT"))
+        progress.phase(f"Reading {path.name}")
+        ways, source = read_ways(path, region, progress), f"INPUT '{path.name}'"
+    elif region is None:
+        raise InputError("Give EXTENT or AREA to download roads, or an .osm or .pbf file as INPUT.")
+    else:
+        ways, source = _download(request, region, progress), "The download"
+    if region is not None:
+        shapely.prepare(region)
+        ways = ways.take(shapely.intersects(region, ways.lines))
+    roads = ways.for_travel(request.text("TRAVEL"))
+    if not len(roads):
+        raise InputError(_why_empty(source, region, len(ways)))
+    if len(roads) < len(ways):
+        progress.note(
+            f"{len(ways) - len(roads):,} ways are not for TRAVEL={request.text('TRAVEL')} by "
+            "their highway tag, and are left out."
+        )
+    kilometres = _metres(roads) / 1000
+    summary = (
+        f"{source} gave {len(roads):,} roads, {kilometres:,.1f} km in all. "
+        "The data is © OpenStreetMap contributors, under the Open Database Licence."
+    )
+    wkb = shapely.to_wkb(roads.lines)
+    table = Table(roads.columns, wkb=wkb, geometry="LineString", crs=globe.DEGREES)
+    return Response(summary, {"COUNT": len(roads), "KILOMETRES": kilometres}, {"OUTPUT": table})
+
+
+def _region(request: Request, progress: Progress) -> shapely.Geometry | None:
+    area, extent = request.optional_layer("AREA"), request.get("EXTENT")
+    if area is not None and extent is not None:
+        raise InputError("EXTENT and AREA are both given. Keep one of them.")
+    if area is not None:
+        return regions.of_layer(area, request.number("MARGIN"), progress)
+    return None if extent is None else regions.of_extent(extent)
+
+
+def _download(request: Request, region: shapely.Geometry, progress: Progress) -> Ways:
+    from ..geo.osm.download import Server, download_ways  # OSMnx is slow to import
+
+    cached = request.flag("USE_CACHE") and request.cache_folder
+    server = Server(
+        request.text("OVERPASS_URL"),
+        request.integer("TIMEOUT"),
+        request.integer("RETRIES"),
+        Path(request.cache_folder, "roads") if cached else None,
+    )
+    return download_ways(region, server, progress)
+
+
+def _why_empty(source: str, region: shapely.Geometry | None, others: int) -> str:
+    if others:
+        return (
+            f"{source} has no roads, only {others:,} paths or other ways. TRAVEL=walk takes paths."
+        )
+    if region is None:
+        return f"{source} has no roads: no way in it has a highway tag. Choose another file."
+    west, south, east, north = region.bounds
+    return (
+        f"{source} came back empty: it has no roads between longitude {west:.4f} and {east:.4f}, "
+        f"latitude {south:.4f} and {north:.4f}. Check EXTENT or AREA, its CRS and its axis order."
+    )
+
+
+def _metres(ways: Ways) -> float:
+    degrees, owners = shapely.get_coordinates(ways.lines, return_index=True)
+    xyz = globe.geocentric(degrees)
+    return float(globe.arcs(xyz[:-1], xyz[1:])[owners[:-1] == owners[1:]].sum())
