@@ -7,8 +7,9 @@ from .common import parameters as p
 from .common.styles import Graduated, Pen
 
 BREAKS = (100, 120, 140, 160, 180, 200)
-BRANCHES = Graduated("value", pen=Pen(size=3.0), breaks=BREAKS, grow=1.6, decimals=0)
-CANDIDATES = Graduated("value", pen=Pen(size=1.4), breaks=BREAKS, decimals=0)
+COLOURS = ("#a0da39", "#21918c", "#440154")  # viridis without its yellow, which white hides
+BRANCHES = Graduated("value", COLOURS, pen=Pen(size=3.0), breaks=BREAKS, grow=1.6, decimals=0)
+CANDIDATES = Graduated("value", COLOURS, pen=Pen(size=1.4), breaks=BREAKS, decimals=0)
 
 
 class Attractiveness(Algorithm):

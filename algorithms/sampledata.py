@@ -66,8 +66,8 @@ def _counts() -> list[Any]:
     share = tr("Leave it empty for {count} in every 36 branches.")
     counts = {
         "BRANCH_COUNT": (tr("Branches"), sized.format(count=36), 1, 3600),
-        "COMPETITOR_COUNT": (tr("Competitors"), sized.format(count=45), 0, 100_000),
-        "DEMAND_COUNT": (tr("Demand points"), sized.format(count="1,200"), 1, 1_000_000),
+        "COMPETITOR_COUNT": (tr("Competitors"), sized.format(count=45), 0, 20_000),
+        "DEMAND_COUNT": (tr("Demand points"), sized.format(count="1,200"), 1, 500_000),
         "CANDIDATE_COUNT": (tr("Candidate sites"), sized.format(count=770), 0, 200_000),
         "STABLE_COUNT": (tr("Branches that are stable"), share.format(count=15), 0, 3600),
         "MERGE_COUNT": (tr("Branches that merge"), share.format(count=9), 0, 3600),

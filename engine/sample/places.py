@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from ..arrays import Bools, Floats, Ints
 from .streets import LOCAL, Way
@@ -63,14 +64,14 @@ def choose_branches(
 ) -> Ints:
     """A network that grew by habit: half of it spread out, the rest drawn to the crowds."""
     appeal = terrain.bustle(plots.sheet) * np.where(plots.main, 1.0, 1e-3)
-    reach = KDTree(plots.xy).sparse_distance_matrix(KDTree(demand.xy), WALK, output_type="ndarray")
-    unserved = np.ones(len(demand))
+    plot_tree, home_tree = KDTree(plots.xy), KDTree(demand.xy)
+    unserved = np.ones(len(demand), dtype=bool)
+    gain = home_tree.query_ball_point(plots.xy, WALK, return_length=True)  # unserved homes in reach
     nearest = np.full(len(plots), np.inf)
     allowed = np.ones(len(plots), dtype=bool)
     chosen: list[int] = []
     for turn in range(count):
         if turn < 0.55 * count:
-            gain = np.bincount(reach["i"], unserved[reach["j"]], len(plots))
             chance = (gain / max(1.0, gain.max())) ** 6 * plots.main + 1e-9 * appeal
         elif turn % 3 == 0:
             chance = appeal * np.where(nearest < NEXT_DOOR[1], 1.0, 1e-6)
@@ -78,21 +79,17 @@ def choose_branches(
             chance = appeal * np.minimum(nearest, 600.0) ** 2
         chance = chance * allowed
         plot = int(rng.choice(len(plots), p=chance / chance.sum()))
-        away = np.linalg.norm(plots.xy - plots.xy[plot], axis=1)
-        allowed &= (away > NEXT_DOOR[0]) & ~_crowded(plots.xy, away, chosen)
-        unserved[reach["j"][reach["i"] == plot]] = 0.0
-        nearest = np.minimum(nearest, away)
+        near = np.array(plot_tree.query_ball_point(plots.xy[plot], CROWD))
+        away = np.linalg.norm(plots.xy[near] - plots.xy[plot], axis=1)
+        crowded = cdist(plots.xy[near], plots.xy[np.intersect1d(near, chosen).astype(int)]) <= CROWD
+        allowed[near] &= (away > NEXT_DOOR[0]) & ~crowded.any(axis=1)
+        nearest[near] = np.minimum(nearest[near], away)
+        for home in home_tree.query_ball_point(plots.xy[plot], WALK):
+            if unserved[home]:
+                unserved[home] = False
+                gain[plot_tree.query_ball_point(demand.xy[home], WALK)] -= 1
         chosen.append(plot)
     return rng.permutation(chosen)
-
-
-def _crowded(xy: Floats, away: Floats, chosen: list[int]) -> Bools:
-    """The plots that would make a crowd with the new branch and one of its neighbours."""
-    crowded = np.zeros(len(xy), dtype=bool)
-    near = np.flatnonzero(away <= CROWD)
-    for neighbour in np.intersect1d(near, chosen):
-        crowded[near] |= np.linalg.norm(xy[near] - xy[neighbour], axis=1) <= CROWD
-    return crowded
 
 
 def choose_competitors(

@@ -41,8 +41,13 @@ def area_shapes(terrain: Terrain) -> Objects:
 
 
 def area_of(shapes: Objects, xy: Floats) -> Ints:
-    """The position of the area that holds each point."""
-    return shapely.STRtree(shapes).query_nearest(shapely.points(xy), all_matches=False)[1]
+    """The position of the area that holds each point, or else of the nearest."""
+    points, found = shapely.points(xy), np.full(len(xy), -1)
+    area, point = shapely.STRtree(points).query(shapes, "contains")
+    found[point] = area
+    stray = found < 0
+    found[stray] = shapely.STRtree(shapes).query_nearest(points[stray], all_matches=False)[1]
+    return found
 
 
 def area_features(

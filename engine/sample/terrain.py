@@ -53,7 +53,7 @@ class Terrain:
 
     def river_and_parks(self) -> Objects:
         """Their polygons on the map, the river first."""
-        far, water, green = 2 * self.half_side, 0.8 * RIVER_HALF_WIDTH, 0.85 * PARK_RADIUS
+        far, water, green = 2 * self.half_side, 0.7 * RIVER_HALF_WIDTH, 0.85 * PARK_RADIUS
         river = shapely.box(-far, self.river - water, far, self.river + water)
         banks = river.buffer(RIVER_HALF_WIDTH - water)
         parks = shapely.buffer(shapely.points(self.parks), green, cap_style="square")

@@ -37,7 +37,7 @@ def _quotas(weights: list[Fraction], total: int, least: list[int]) -> list[Fract
     sharing = [row for row, weight in enumerate(weights) if weight]
     while True:
         left = total - sum(least) + sum(least[row] for row in sharing)
-        rate = left / sum(weights[row] for row in sharing)
+        rate = Fraction(left) / sum(weights[row] for row in sharing)
         above = [row for row in sharing if rate * weights[row] >= least[row]]
         if len(above) == len(sharing):
             break

@@ -39,6 +39,10 @@ class Fit:
     def r_squared(self) -> float:
         return float(1 - self.error**2 / self.actual.var())
 
+    @property
+    def has_skill(self) -> bool:
+        return self.r_squared > 0 and self.error < self.baseline_error
+
 
 def terms(groups: Sequence[str]) -> list[Term]:
     """The constant, each group, then the squares and products."""

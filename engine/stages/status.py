@@ -1,5 +1,6 @@
 """Stage 3: from labels, probabilities or a score to a status that fits each area's capacity."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ FEWEST_OF_A_KIND = 3
 class Capacities:
     area: Ints  # of each branch
     capacity: Ints  # of each area
+    names: Sequence[str] = ()  # of each area, where there are several
 
 
 @dataclass(frozen=True, eq=False)

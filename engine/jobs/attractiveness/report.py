@@ -18,9 +18,9 @@ def values_report(valuation: Valuation) -> Report:
     sites, value = valuation.sites, valuation.value
     count = len(sites.branches)
     figures = [
-        Headline("Mean of the branches", value[:count].mean()),
-        Headline("Worst branch", value[:count].min()),
-        Headline("Best branch", value[:count].max()),
+        Headline("Mean of the branches", float(value[:count].mean())),
+        Headline("Worst branch", float(value[:count].min())),
+        Headline("Best branch", float(value[:count].max())),
     ]
     blocks: list[Block] = [
         histogram(value, "All sites by value.", x_label="Value", y_label="Sites"),

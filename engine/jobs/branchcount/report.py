@@ -35,7 +35,7 @@ def count_report(
         standing=f"A {form} regression with {fit.freedom:,} degrees of freedom. It shows what "
         "similar countries have, which need not be what is best.",
         sections=[
-            Section("Quality of the fit", [*_quality(study, fit), _coefficients(study, fit)]),
+            Section("Quality of the fit", [*_quality(study, fit), *_coefficients(study, fit)]),
             Section("Peers", [*_map(study, progress), _peers(study, fit)]),
         ],
     )
@@ -80,19 +80,14 @@ def _quality(study: Study, fit: Regression) -> list[Block]:
     return [figures, chart]
 
 
-def _coefficients(study: Study, fit: Regression) -> Grid:
+def _coefficients(study: Study, fit: Regression) -> list[Block]:
+    """As text in the HTML, since a column spans many magnitudes; as numbers in the workbook."""
     tests = fit.coefficients
-    rows = [
+    columns = (tests.value, tests.error, tests.lower, tests.upper, tests.t, tests.p)
+    rows = list(zip(["constant", *study.fields], *columns))
+    texts = [
         (name, *(f"{value:.5g}" for value in figures), shown(t, 2), _p(p))
-        for name, t, p, *figures in zip(
-            ["constant", *study.fields],
-            tests.t,
-            tests.p,
-            tests.value,
-            tests.error,
-            tests.lower,
-            tests.upper,
-        )
+        for name, *figures, t, p in rows
     ]
     meaning = (
         "the per cent change in branches for 1 % more of the indicator"
@@ -100,7 +95,10 @@ def _coefficients(study: Study, fit: Regression) -> Grid:
         else "the change in branches for one more unit of the indicator"
     )
     header = ["Term", "Coefficient", "Standard error", "Low", "High", "t", "p"]
-    return Grid("Coefficients", header, rows, note=f"A coefficient is {meaning}.")
+    return [
+        Grid("Coefficients", header, texts, note=f"A coefficient is {meaning}.", html_only=True),
+        Grid("Coefficients", header, rows, [None, *[8] * 4, 2, 4], workbook_only=True),
+    ]
 
 
 def _peers(study: Study, fit: Regression) -> Grid:

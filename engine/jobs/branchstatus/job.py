@@ -34,6 +34,7 @@ class Assessment:
     indicators: Indicators
     labels: Ints
     learning: "Learning | None"
+    capacities: Capacities | None
     verdict: Verdict
 
     def count(self, word: str) -> int:
@@ -65,7 +66,9 @@ class Assessment:
     def standing(self) -> str:
         """How the statuses came about, and how far to trust them."""
         if self.learning is None:
-            return "No network was trained: the branches are ranked by a weighted score."
+            labelled = int(np.sum(self.labels != UNLABELLED))
+            why = f"The {labelled:,} labels are too few" if labelled else "There are no labels"
+            return f"{why} to train a network on, so the branches are ranked by a weighted score."
         low, high = self.learning.interval
         return (
             f"A network learnt from {self.learning.labelled:,} labels. On labels it had not seen "
@@ -95,7 +98,7 @@ def run(request: Request, progress: Progress) -> Response:
     verdict = rules.decide(stability, labels, predicted, capacities)
     if (overruled := (labels != UNLABELLED) & (verdict.status != labels)).any():
         progress.warn(f"The capacity overrules the labels of {some(ids[overruled])}.")
-    assessment = Assessment(layer, ids, indicators, labels, learning, verdict)
+    assessment = Assessment(layer, ids, indicators, labels, learning, capacities, verdict)
     results = {
         **{f"{word.upper()}_COUNT": assessment.count(word) for word in STATUSES},
         "METHOD": assessment.method,
@@ -122,7 +125,7 @@ def _capacities(request: Request, progress: Progress, count: int) -> Capacities 
     if "AREAS" in request.layers:
         if request.get("CAPACITY") is not None:
             raise InputError("CAPACITY and AREAS both say how many branches stay. Clear one.")
-        return _area_capacities(request, progress, count)
+        return _area_capacities(request, progress)
     if request.get("CAPACITY_FIELD"):
         raise InputError("CAPACITY_FIELD is a field of AREAS. Choose that layer too.")
     if request.get("CAPACITY") is None:
@@ -133,17 +136,23 @@ def _capacities(request: Request, progress: Progress, count: int) -> Capacities 
     return Capacities(np.zeros(count, dtype=np.int64), np.array([request.integer("CAPACITY")]))
 
 
-def _area_capacities(request: Request, progress: Progress, count: int) -> Capacities:
+def _area_capacities(request: Request, progress: Progress) -> Capacities:
     """Branches outside every area make up one more, with room for them all."""
     areas = named(request.layer("AREAS"), request.get("AREA_ID_FIELD"))
     capacity = branch_counts(areas, request.get("CAPACITY_FIELD") or "capacity")
     area = area_of_branches(request, progress, "have no capacity to meet and never merge")
+    names = areas.ids("A")
     emptied = (capacity == 0) & np.isin(np.arange(len(areas)), area)
     if emptied.any():
         progress.warn(
-            f"Areas with capacity 0 leave no branch to merge into: {some(areas.ids('A')[emptied])}."
+            f"Areas with capacity 0 leave no branch to merge into: {some(names[emptied])}."
         )
-    return Capacities(np.where(area < 0, len(areas), area), np.append(capacity, count))
+    outside = area < 0
+    return Capacities(
+        np.where(outside, len(areas), area),
+        np.append(capacity, outside.sum()),
+        [*names, "Outside every area"],
+    )
 
 
 def _learn(request: Request, progress: Progress, values: Floats, labels: Ints) -> "Learning | None":

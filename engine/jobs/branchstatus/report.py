@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ... import palette
+from ...arrays import Objects, objects
 from ...data.layer import Layer
 from ...progress import Progress
 from ...report.charts import bars
@@ -12,6 +13,7 @@ from ...report.content import Block, Grid, Headline, Picture, Report, Section
 from ...report.maps import Areas, Dots, draw_map
 from ...stages.indicators import Indicators
 from ...stages.looks import STATUSES
+from ...stages.status import Capacities
 from ..stages.drawing import MOST_NAMES, places, shapes_to_draw
 from .job import Assessment
 
@@ -95,18 +97,37 @@ def _network(learning: "Learning", indicators: Indicators) -> Section:
 
 
 def _branches(assessment: Assessment) -> list[Block]:
-    columns = assessment.columns()
-    order = np.lexsort((-columns["rank"], columns["stability"]))
-    shown = {"Branch": assessment.ids, "Status": columns["status"], "Decided by": columns["basis"]}
-    shown["Stability"] = columns["stability"]
-    x_label = "Weighted score"
+    columns, capacities = assessment.columns(), assessment.capacities
+    status, stability = columns["status"], columns["stability"]
+    order = np.lexsort((-columns["rank"], stability))
+    shown = {"Branch": assessment.ids}
+    blocks: list[Block] = []
+    if capacities is not None and capacities.names:
+        shown["Area"] = objects(capacities.names)[capacities.area]
+        blocks.append(_areas(capacities, status))
+    shown |= {"Status": status, "Decided by": columns["basis"]}
+    figures = {"Stability": stability}
+    x_label = "Stability: the weighted score"
     if assessment.learning is not None:
-        shown |= {f"P({word})": columns[f"p_{word}"] for word in STATUSES}
-        x_label = "P(stable) + P(move) / 2; a label counts as certain"
-    series = {"Stability": columns["stability"][order]}
-    names = [f"{assessment.ids[at]}, {columns['status'][at]}" for at in order]
-    rows = list(zip(*(column[order] for column in shown.values())))
-    return [
-        bars(names, series, "The least stable branches first.", x_label=x_label, decimals=2),
-        Grid("Branches", list(shown), rows, [None] * 3 + [2] * (len(shown) - 3)),
-    ]
+        figures |= {f"P({word})": columns[f"p_{word}"] for word in STATUSES}
+        x_label = "Stability: P(stable) + P(move) / 2"
+    chart = bars(
+        list(assessment.ids[order]),
+        {look.label: (stability * (status == word))[order] for word, look in STATUSES.items()},
+        "The least stable first. A label counts as certain: stable is 1, move 0.5 and merge 0.",
+        x_label=x_label,
+        colours=[look.colour for look in STATUSES.values()],
+        stacked=True,
+        decimals=2,
+    )
+    rows = list(zip(*(column[order] for column in (shown | figures).values())))
+    decimals = [None] * len(shown) + [2] * len(figures)
+    return [*blocks, chart, Grid("Branches", [*shown, *figures], rows, decimals)]
+
+
+def _areas(capacities: Capacities, status: Objects) -> Grid:
+    size = len(capacities.names)
+    counts = [np.bincount(capacities.area[status == word], minlength=size) for word in STATUSES]
+    rows = zip(capacities.names, capacities.capacity, np.sum(counts, axis=0), *counts)
+    header = ["Area", "Capacity", "Branches", *(look.label for look in STATUSES.values())]
+    return Grid("Areas", header, [row for row in rows if row[1] or row[2]])

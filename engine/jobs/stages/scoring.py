@@ -30,6 +30,7 @@ GROUP_FIELDS = dict(
 )
 INDEX_FIELDS = dict(zip(GROUPS, ("i_demo", "i_access", "i_wealth", "i_income", "i_compete")))
 ROWS_PER_TERM = 3  # with fewer, single coefficients mean little
+WEAK_FIT = 0.3  # R² on unseen rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,7 @@ class Potential:
     basis: str  # mean, given or fitted
     fit: Fit | None
     value: Floats  # never negative
+    refused: bool  # a fit was asked for, and the data is too thin for one
 
     def columns(self, rows: slice = slice(None)) -> dict[str, Any]:
         groups = self.indicators.used_groups
@@ -62,9 +64,10 @@ class Potential:
         if self.fit is None:
             groups = self.indicators.used_groups
             mean = "the mean of the {} indices" if len(groups) > 1 else "the {} index"
-            return f"Potential is {mean.format(some(groups))}; nothing was fitted."
+            why = "the performance field allows no fit" if self.refused else "nothing was fitted"
+            return f"Potential is {mean.format(some(groups))}; {why}."
         text = f"Potential is fitted to {len(self.fit.actual):,} rows"
-        if self.fit.error >= self.fit.baseline_error:
+        if not self.fit.has_skill:
             return f"{text}, but predicts unseen rows no better than their mean."
         return f"{text}; on unseen rows its R² is {self.fit.r_squared:.2f}."
 
@@ -163,7 +166,8 @@ def score(
             f"The potential is below 0 in {np.sum(value < 0):,} of {len(value):,} places, "
             "where it counts as 0."
         )
-    return Potential(indicators, indices, coefficients, basis, fit, np.maximum(value, 0.0))
+    refused = fit is None and bool(request.get("PERFORMANCE_FIELD"))
+    return Potential(indicators, indices, coefficients, basis, fit, np.maximum(value, 0.0), refused)
 
 
 def warn_of_constants(indicators: Indicators, values: Floats, progress: Progress) -> None:
@@ -215,10 +219,15 @@ def _fit(
         progress.warn(f"{where}: {len(layer) - len(known):,} NULL values are left out of the fit.")
     progress.phase("Fitting the potential")
     fit = fit_potential(indicators, values, performance, int(request.get("SEED") or 0))
-    if fit.error >= fit.baseline_error:
+    if not fit.has_skill:
         progress.warn(
             f"The fit predicts '{field}' on unseen rows no better than their mean does. Do not "
             "rely on it: choose other indicators, or clear PERFORMANCE_FIELD."
+        )
+    elif fit.r_squared < WEAK_FIT:
+        progress.warn(
+            f"The fit is weak: on unseen rows it explains {100 * fit.r_squared:.0f} % of the "
+            f"variation in '{field}'. Treat the potential as a rough guide."
         )
     if len(known) < ROWS_PER_TERM * len(fit.coefficients):
         progress.warn(

@@ -12,7 +12,7 @@ from .scoring import Potential, term_name
 
 def method_section(potential: Potential) -> Section:
     indicators = potential.indicators
-    low = "0" if indicators.from_zero else "the smallest value"
+    low = "zero (or its smallest, if negative)" if indicators.from_zero else "its smallest"
     described = zip(
         indicators.names,
         indicators.groups,
@@ -21,8 +21,8 @@ def method_section(potential: Potential) -> Section:
     )
     terms = [(term_name(term), value) for term, value in potential.coefficients.items()]
     blocks: list[Block] = [
-        f"Each indicator is scaled from 0 at {low} to 1 at today's largest, and reversed if it is "
-        "a cost. A group's index is the weighted mean of its indicators.",
+        f"Each indicator is scaled from 0 at {low} to 1 at its largest today, and reversed if it "
+        "is a cost. A group's index is the weighted mean of its indicators.",
         Grid("Indicators", ["Indicator", "Group", "Counts as", "Weight"], list(described)),
         *([] if potential.fit is None else _fit_blocks(potential.fit)),
         Grid("Polynomial", ["Term", "Coefficient"], terms, note=potential.standing()),
