@@ -1,6 +1,5 @@
 """The Processing provider: every module in algorithms/ and every chain in resources/models/."""
 
-import importlib
 import pkgutil
 from collections.abc import Iterator
 from typing import Any
@@ -39,7 +38,8 @@ def _algorithms() -> Iterator[Algorithm]:
         if found.ispkg:
             continue
         try:  # TEMPORARY
-            module = importlib.import_module(f"{algorithms.__name__}.{found.name}")
+            # Not importlib: QGIS watches __import__ to learn what to unload on an upgrade.
+            module = __import__(f"{algorithms.__name__}.{found.name}", fromlist=["*"])
         except Exception as error:
             print(f"algorithms/{found.name}.py is broken: {error!r}", file=__import__("sys").stderr)
             continue

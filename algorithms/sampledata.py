@@ -32,6 +32,7 @@ LAND_COST = Graduated("land_cost", pen=Pen(size=2.2), decimals=0)
 
 class SampleData(Algorithm):
     question = Group.PREPARE
+    fixed_crs = ("EPSG:32626",)
 
     def title(self) -> str:
         return tr("Generate a sample district")

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QTextBrowser
 from ..engine import palette
 from ..i18n import tr
 
-LINES = 6
+LINES = 7
 
 
 def open_report(path: str) -> None:

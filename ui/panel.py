@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessing, QgsProject
-from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtWidgets import QGroupBox, QVBoxLayout, QWidget
+from qgis.gui import QgsDockWidget, QgsScrollArea
+from qgis.PyQt.QtWidgets import QFrame, QGroupBox, QVBoxLayout, QWidget
 
 from ..engine.errors import BranchPlanError
 from ..i18n import tr
@@ -18,6 +18,8 @@ from .plans import Plan, is_plan
 from .site_list import SiteList
 from .task import Outcome, TaskBar
 from .widgets import FigureGrid, button, plain_label, row
+
+WIDTH_IN_LETTERS = 54
 
 
 class PlanPanel(QgsDockWidget):
@@ -263,4 +265,9 @@ class PlanPanel(QgsDockWidget):
         layout.addWidget(self.task)
         layout.addWidget(self.notice)
         layout.addStretch()
-        self.setWidget(whole)
+        scroller = QgsScrollArea()  # for small screens
+        scroller.setWidgetResizable(True)
+        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller.setWidget(whole)
+        scroller.setMinimumWidth(WIDTH_IN_LETTERS * self.fontMetrics().averageCharWidth())
+        self.setWidget(scroller)

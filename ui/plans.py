@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from qgis.core import Qgis, QgsApplication, QgsFeatureRequest, QgsVectorLayer
-from qgis.PyQt.QtCore import QLocale
 
 from ..algorithms.runner.call import is_null
 from ..algorithms.runner.record import read_record
@@ -125,4 +124,4 @@ def _rank(action: str) -> int:
 def _shown(value: Any, decimals: int = 0, unit: str = "") -> str:
     if value is None or isinstance(value, str):
         return value or ""
-    return f"{QLocale().toString(float(value), 'f', decimals)} {unit}".strip()
+    return f"{value:,.{decimals}f} {unit}".strip()

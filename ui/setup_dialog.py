@@ -4,7 +4,7 @@ from typing import Any
 
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsFileWidget, QgsSpinBox
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QFormLayout, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QFormLayout, QLayout, QVBoxLayout, QWidget
 
 from ..algorithms.setup import AUTOMATIC
 from ..i18n import tr
@@ -22,7 +22,6 @@ class SetUpDialog(QDialog):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Set up BranchPlan"))
-        self.setMinimumWidth(600)
         self.headline, self.detail, self.last_line = plain_label(), plain_label(), plain_label()
         self.headline.setStyleSheet("font-weight: bold")
         self.task, self.notice = TaskBar(), Notice()
@@ -106,10 +105,12 @@ class SetUpDialog(QDialog):
         form.addRow("", self.save_button)
         form.addRow(tr("Install from wheels in"), self.wheels)
         form.addRow("", self.cluster)
+        self._form.setCollapsed(True)
+        self.headline.setFixedWidth(85 * self.fontMetrics().averageCharWidth())
         layout = QVBoxLayout(self)
+        layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)  # it follows what is shown
         for widget in (self.headline, self.detail, self.task, self.last_line, self.notice):
             layout.addWidget(widget)
-        layout.addStretch()
         layout.addWidget(self._form)
         buttons = row(self.install_button, button(tr("Close"), "", self.reject))
         buttons.insertStretch(0)

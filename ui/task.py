@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProject,
+    QgsTask,
 )
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QGridLayout, QProgressBar, QPushButton, QWidget
@@ -90,7 +91,8 @@ class TaskBar(QWidget):
         feedback.console.connect(self.console)
         feedback.progressChanged.connect(self._show_progress)
         self._running = (algorithm, context, feedback, then)
-        self._task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback)
+        flags = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt | QgsTask.Flag.Silent
+        self._task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback, flags)
         self._task.executed.connect(self._finish)
         self.phase.setText(algorithm.displayName())
         self.bar.setValue(0)

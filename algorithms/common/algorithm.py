@@ -10,6 +10,8 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...engine.errors import BranchPlanError
 from ...i18n import tr
+from ..runner.call import Call
+from ..runner.crs import make_early
 from .outputs import Sink
 from .styles import Style
 
@@ -42,6 +44,7 @@ class Algorithm(QgsProcessingAlgorithm):
     """The algorithm's id is its module's name, and its job is `engine/jobs/<id>`."""
 
     question: Group
+    fixed_crs: tuple[str, ...] = ()  # of outputs that take theirs from no parameter
 
     def title(self) -> str:
         raise NotImplementedError
@@ -92,6 +95,10 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.addOutput(item)
             else:
                 self.addParameter(item)
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        make_early(Call(self, parameters, context))
+        return True
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any

@@ -19,6 +19,7 @@ from qgis.PyQt.QtCore import QMetaType
 
 from ...engine.data.response import Table
 from .call import is_null
+from .crs import crs_from
 from .sources import Source
 
 _TYPES = {
@@ -73,7 +74,7 @@ class Features:
         table = self._table
         if table.wkb is not None and table.geometry:
             self.wkb_type, self._shapes = QgsWkbTypes.parseType(table.geometry), table.wkb
-            self.crs = _crs(table.crs)
+            self.crs = crs_from(table.crs)
         elif table.wkb is None and len(self._origins) == 1:
             source, rows = self._origins[0]
             if source is not None and source.wkb_type != Qgis.WkbType.NoGeometry:
@@ -146,9 +147,3 @@ def _cells(column: Any) -> list[Any]:
     if column.dtype.kind == "f":
         return [c if c is not None and math.isfinite(c) else None for c in column.tolist()]
     return (column.astype(int) if column.dtype.kind == "b" else column).tolist()
-
-
-def _crs(text: str) -> Any:
-    if "[" in text:
-        return QgsCoordinateReferenceSystem.fromWkt(text)
-    return QgsCoordinateReferenceSystem(text)

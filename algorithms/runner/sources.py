@@ -21,8 +21,8 @@ from ...engine.arrays import objects
 from ...engine.data.layer import Layer
 from ...engine.errors import InputError
 from .call import Call, is_null
+from .crs import crs_text, whole
 from .listener import Listener
-from .values import crs_text
 
 LIST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".ods")
 
@@ -132,7 +132,7 @@ def _read(parameter: str, source: Any, id_field: str | None, listener: Listener)
         if spatial:
             geometry = feature.geometry()
             shapes.append(None if geometry.isEmpty() else geometry.asWkb().data())
-    name, crs = source.sourceName(), source.sourceCrs()
+    name, crs = source.sourceName(), whole(source.sourceCrs())
     return Source(parameter, name, fields, fids, cells, shapes, source.wkbType(), crs, id_field)
 
 
@@ -141,8 +141,8 @@ def _column(field: Any, cells: list[Any]) -> Any:
         numbers = np.array(
             [c if isinstance(c, int | float) else np.nan for c in cells], dtype=float
         )
-        whole = field.type() != QMetaType.Type.Double
-        if not (whole and np.any(np.abs(numbers) >= 2**53)):  # longer ids would lose digits
+        is_whole = field.type() != QMetaType.Type.Double
+        if not (is_whole and np.any(np.abs(numbers) >= 2**53)):  # longer ids would lose digits
             return numbers
     return objects(cell if type(cell) is str else _text(cell) for cell in cells)
 

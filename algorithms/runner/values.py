@@ -14,6 +14,7 @@ from qgis.core import Qgis, QgsCoordinateReferenceSystem
 from ...engine.data.ids import as_text, fold
 from ...engine.errors import InputError
 from .call import Call, is_null
+from .crs import crs_text
 
 
 def read_settings(call: Call) -> dict[str, Any]:
@@ -28,10 +29,6 @@ def read_settings(call: Call) -> dict[str, Any]:
 def read_defaults(call: Call) -> dict[str, Any]:
     kinds = call.definitions("number", "enum", "boolean", "string", "field")
     return {d.name(): d.defaultValue() for d in kinds if not is_null(d.defaultValue())}
-
-
-def crs_text(crs: Any) -> str:
-    return crs.toWkt(Qgis.CrsWktVariant.Preferred) if crs.isValid() else ""
 
 
 def _raw(call: Call, definition: Any) -> Any:
