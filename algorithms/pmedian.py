@@ -1,0 +1,42 @@
+"""A set number of branches with the shortest journeys."""
+
+from typing import Any
+
+from .common import Algorithm, Group, closing, tr
+from .common import parameters as p
+
+
+class PMedian(Algorithm):
+    question = Group.CLOSE
+
+    def title(self) -> str:
+        return tr("Shortest journeys (p-median)")
+
+    def description(self) -> str:
+        return tr(
+            "Keeps a set number of sites open so that the weighted distance to the nearest one is "
+            "least, and proves that no plan does better.\n\n"
+            "OBJECTIVE is the sum of weight times distance, such as person-metres; MEAN_DISTANCE "
+            "is the mean journey.\n\n"
+            "A closed branch's target_id is the nearest open site, and served is the demand for "
+            "which a site is the nearest."
+        )
+
+    def declare(self) -> list[Any]:
+        backup = tr("Count the distances to the two nearest open sites, so that each has a backup.")
+        access = tr("Only for the figures on cover. It does not change the plan.")
+        unreachable = tr(
+            "What to do with demand that can reach no site at all. error: stop and name it. "
+            "skip: plan without it, and list it."
+        )
+        return [
+            *closing.layers(),
+            closing.count(),
+            p.flag("BACKUP", tr("Count a backup branch too"), backup),
+            *closing.redundancy(),
+            *p.advanced(
+                p.threshold("ACCESS", tr("Reach of a branch"), access, optional=True),
+                p.choice("UNREACHABLE", tr("Unreachable demand"), unreachable, ("error", "skip")),
+            ),
+            *closing.results(),
+        ]

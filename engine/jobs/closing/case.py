@@ -1,0 +1,88 @@
+"""The inputs of a closing model, read once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Bools, Floats, Ints
+from ...data.request import Request
+from ...geo.points import Pairs, Points
+from ...geo.space import Space
+from ...models.closing.data import CoverRules, SiteRules
+from ...progress import Progress
+from ..common.inputs import Demand, Sites, read_competitors, read_demand, read_sites
+from ..common.plan import Coverage
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    request: Request
+    progress: Progress
+    space: Space
+    sites: Sites
+    demand: Demand
+    competitors: Points | None
+
+    @classmethod
+    def read(cls, request: Request, progress: Progress) -> "Case":
+        progress.phase("Reading the layers", 0.0)
+        space = Space.of(request, progress)
+        sites, demand = read_sites(request, space, progress), read_demand(request, space)
+        case = cls(request, progress, space, sites, demand, read_competitors(request, space))
+        progress.phase("Measuring distances", 0.1)
+        return case
+
+    @cached_property
+    def access(self) -> float:
+        """Infinite where the model needs none and was given none."""
+        return np.inf if self.request.get("ACCESS") is None else self.request.threshold("ACCESS")
+
+    @cached_property
+    def redundancy(self) -> float:
+        return self.request.threshold("REDUNDANCY")
+
+    @cached_property
+    def site_rules(self) -> SiteRules:
+        sites, near = self.sites, None
+        if self.redundancy:
+            near = self.space.near_sites(sites.points, self.redundancy).mask()
+            near = near + sparse.eye_array(len(sites), dtype=bool, format="csr")
+        rule = self.request.need("REDUNDANCY_RULE")
+        return SiteRules(sites.locked_open, sites.locked_closed, near, rule)
+
+    @cached_property
+    def within_access(self) -> Pairs:
+        return self.space.within(self.demand.points, self.sites.points, self.access)
+
+    @cached_property
+    def today(self) -> Coverage:
+        return self.coverage(self.sites.is_branch)
+
+    def cover_rules(self, *, competitors: bool) -> CoverRules:
+        """A row per demand point, then one per competitor where the model has them."""
+        cover = self.within_access.mask()
+        if competitors and self.competitors is not None:
+            vicinity = self.request.threshold("VICINITY")
+            rivals = self.space.within(self.competitors, self.sites.points, vicinity)
+            cover = sparse.vstack([cover, rivals.mask()], format="csr")
+        return CoverRules(cover, self.site_rules, self.request.get("RULES") != "hard")
+
+    def coverage(self, is_open: Bools) -> Coverage:
+        return Coverage.of(self.space, self.demand, self.sites, is_open, self.access)
+
+    def nearest(self, points: Ints, sites: Ints, k: int) -> tuple[Ints, Floats]:
+        """The `k` nearest of some sites, for some demand points."""
+        return self.space.nearest(self.demand.points.take(points), self.sites.points.take(sites), k)
+
+    def nearest_site(self, origins: Points, among: Bools) -> tuple[Ints, Floats]:
+        """The nearest of some sites, as a position among all; -1 where none can be reached."""
+        chosen = np.flatnonzero(among)
+        places, distances = self.space.nearest(origins, self.sites.points.take(chosen), 1)
+        return np.append(chosen, -1)[places[:, 0]], distances[:, 0]
+
+    def length(self, distance: float) -> str:
+        """A distance with its unit."""
+        decimals = 1 if self.space.unit == "min" or distance < 100 else 0
+        return f"{distance:,.{decimals}f} {self.space.unit}"

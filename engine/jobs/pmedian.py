@@ -1,0 +1,93 @@
+"""The p-median: COUNT open sites with the least weighted distance from the demand."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Bools
+from ..data.request import Request
+from ..data.response import Response
+from ..errors import NoPlanError, some
+from ..models.pmedian.data import Problem
+from ..models.pmedian.reach import fewest_reaching
+from ..models.pmedian.solver import solve
+from ..models.search import Proof, Search
+from ..progress import Progress
+from ..report.text import counted
+from .closing.case import Case
+from .closing.conflicts import check_count, explain_count, route_advice, time_to_explain
+from .closing.outcome import Outcome, plain_plan, respond
+from .common.inputs import start_search
+from .common.plan_tables import ids_at
+
+
+def run(request: Request, progress: Progress) -> Response:
+    case = Case.read(request, progress)
+    skip = request.get("UNREACHABLE") == "skip"
+    problem = pose(case, request.integer("COUNT"), backup=request.flag("BACKUP"), skip=skip)
+    progress.phase("Choosing the sites", 0.3)
+    is_open, proof = decide(case, problem, start_search(request, progress))
+    coverage = case.coverage(is_open)
+    said = f"The mean distance to the nearest is {case.length(coverage.mean_distance or 0.0)}"
+    if case.today.mean_distance is not None:
+        said += f", against {case.length(case.today.mean_distance)} today"
+    if problem.backup:
+        opened = np.flatnonzero(is_open)
+        places, distances = case.nearest(np.arange(len(case.demand)), opened, 2)
+        backup = ids_at(case.sites.ids[opened], places[:, 1])
+        coverage = replace(coverage, columns={"backup_id": backup, "backup_dist": distances[:, 1]})
+        counts = problem.weight > 0
+        mean = float(np.average(distances[counts, 1], weights=problem.weight[counts]))
+        said += f", and {case.length(mean)} to the second nearest"
+    plan = plain_plan(case, coverage, is_open)
+    return respond(case, Outcome("P-median", f"{said}.", plan, coverage, proof))
+
+
+def pose(case: Case, count: int, *, backup: bool = False, skip: bool = False) -> Problem:
+    """With `skip`, demand that no plan can serve is left out with a warning."""
+    check_count(case, count)
+    problem = Problem(case.nearest, case.demand.weight, case.site_rules, count, backup)
+    if count < problem.need:
+        raise NoPlanError("BACKUP needs two open sites. Raise COUNT to 2, or turn BACKUP off.")
+    usable = np.flatnonzero(case.site_rules.usable)
+    _, distances = case.nearest(np.arange(len(case.demand)), usable, problem.need)
+    cut_off = np.isinf(distances[:, -1]) & (problem.weight > 0)
+    if not cut_off.any():
+        return problem
+    locks = " that may be open" if case.site_rules.locked_closed.any() else ""
+    said = (
+        f"{case.demand.layer.label}: {counted(int(cut_off.sum()), 'demand point')} cannot reach "
+        f"{'two sites' if backup else 'any site'}{locks}: "
+        f"{some(case.demand.points.ids[cut_off], 20)}."
+    )
+    weight = np.where(cut_off, 0.0, problem.weight)
+    if not weight.any():
+        raise NoPlanError(f"{said} {route_advice(case)}")
+    if not skip:
+        raise NoPlanError(f"{said} {route_advice(case)} UNREACHABLE=skip plans without them.")
+    case.progress.warn(f"{said} They are left out of the p-median's goal.")
+    return replace(problem, weight=weight)
+
+
+def decide(case: Case, problem: Problem, search: Search) -> tuple[Bools, Proof]:
+    try:
+        return solve(problem, search)
+    except NoPlanError:
+        raise explain_count(case, problem.count, search) or _too_few(
+            case, problem, search
+        ) from None
+
+
+def _too_few(case: Case, problem: Problem, search: Search) -> NoPlanError:
+    """Unreachable pairs split the demand into more groups than the open sites can serve."""
+    is_open = fewest_reaching(problem, time_to_explain(search))
+    reach = "two open sites" if problem.backup else "an open site"
+    said = f"With COUNT {problem.count:,}, not every demand point can reach {reach}"
+    if is_open is None or is_open.sum() <= problem.count:
+        return NoPlanError(
+            f"{said} under REDUNDANCY={case.redundancy:g}. Lower REDUNDANCY. {route_advice(case)}"
+        )
+    return NoPlanError(
+        f"{said}, as some pairs have no route. Raise COUNT to {is_open.sum():,}, for instance "
+        f"with {some(case.sites.ids[is_open])}. {route_advice(case)}"
+    )

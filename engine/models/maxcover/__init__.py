@@ -1,0 +1,1 @@
+"""Max cover: a set number of sites that covers the most demand."""

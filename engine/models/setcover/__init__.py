@@ -1,0 +1,1 @@
+"""Set cover: the fewest or cheapest sites that cover all demand."""

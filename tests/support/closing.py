@@ -1,0 +1,76 @@
+"""Small closing problems, and their answers by trying every set of sites."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from branchplan.engine.models.closing.data import CoverRules, SiteRules
+
+
+@dataclass
+class Town:
+    """Places on a coarse grid, so that ties and twins are common."""
+
+    distance: np.ndarray  # demand by site
+    between: np.ndarray
+    weight: np.ndarray
+    access: float
+    rules: SiteRules
+
+    @property
+    def cover(self):
+        return sparse.csr_array(self.distance <= self.access)
+
+    def cover_rules(self, soft):
+        return CoverRules(self.cover, self.rules, soft)
+
+    def plans(self, count=None):
+        """Every set of open sites that the locks allow."""
+        for marks in itertools.product((False, True), repeat=len(self.rules)):
+            is_open = np.array(marks)
+            locks = is_open[self.rules.locked_open].all() and self.rules.usable[is_open].all()
+            if locks and count in (None, is_open.sum()):
+                yield is_open
+
+    def crowding(self, is_open):
+        if self.rules.near is None:
+            return 0
+        near = self.rules.near.toarray()
+        if self.rules.rule == "pairs":
+            return int(np.triu(near, 1)[is_open][:, is_open].sum())
+        return int(np.maximum(near[:, is_open].sum(axis=1) - 1, 0).sum())
+
+    def covered(self, is_open):
+        return (self.distance[:, is_open] <= self.access).any(axis=1)
+
+    def violations(self, is_open):
+        return int((~self.covered(is_open)).sum()) + self.crowding(is_open)
+
+
+def amounts(random, count):
+    """Whole, fractional, or from 1e-6 to 1e12; some are 0."""
+    kinds = [
+        random.integers(1, 20, count),
+        random.uniform(0.1, 9, count),
+        10.0 ** random.choice([-6, -3, 0, 0, 6, 12], count) * random.uniform(1, 2, count),
+        10.0 ** random.choice([0, 0, 12], count) + random.integers(0, 5, count),
+    ]
+    return kinds[random.integers(len(kinds))] * (random.random(count) > 0.1).astype(float)
+
+
+def town(random, sites=8, points=14):
+    places, homes = random.integers(0, 7, (sites, 2)), random.integers(0, 7, (points, 2))
+    norm = random.choice([1, 2])
+    distance = np.linalg.norm(homes[:, None] - places, norm, axis=2)
+    between = np.linalg.norm(places[:, None] - places, norm, axis=2)
+    if random.random() < 0.3:
+        distance[random.random(distance.shape) < 0.3] = np.inf
+        between[(random.random(between.shape) < 0.3) & ~np.eye(sites, dtype=bool)] = np.inf
+    locks = random.choice(3, sites, p=(0.76, 0.12, 0.12)) * (random.random() < 0.5)
+    near = None
+    if redundancy := random.choice([0, 0, 1, 2, 3]):
+        near = sparse.csr_array(np.minimum(between, between.T) <= redundancy)
+    rules = SiteRules(locks == 1, locks == 2, near, random.choice(["pairs", "neighbourhood"]))
+    return Town(distance, between, amounts(random, points), float(random.integers(1, 6)), rules)
