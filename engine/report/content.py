@@ -39,6 +39,7 @@ class Grid:
     workbook_only: bool = False
     html_only: bool = False  # for an extract of a table that the workbook holds whole
     most_rows: int = 60  # in the HTML
+    row_decimals: bool = False  # each row is a measure of its own, and picks its own decimals
 
     def places(self) -> list[int]:
         """The number of decimals shown in each column."""
@@ -47,6 +48,10 @@ class Grid:
             decimals_for(row[column] for row in self.rows) if places is None else places
             for column, places in enumerate(given[: len(self.header)])
         ]
+
+    def places_in(self, row: Sequence[Any], places: int) -> int:
+        """The decimals of a cell in `row`, given those of its column."""
+        return decimals_for(row) if self.row_decimals else places
 
 
 Block = str | Picture | Grid | Sequence[Headline]

@@ -32,9 +32,10 @@ def draw_map(
     title: str = "",
     small: bool = False,
     focus: Floats | None = None,
+    height: float = 5.2,
 ) -> Picture:
-    """One map. It shows everything, or just enough to hold the points of `focus`."""
-    return _draw({title: layers}, caption, 3.3 if small else 5.2, focus)
+    """One map, at most `height` inches high. It shows everything, or just the points of `focus`."""
+    return _draw({title: layers}, caption, 3.3 if small else height, focus)
 
 
 def draw_maps(panels: Mapping[str, Sequence[MapLayer]], caption: str) -> Picture:

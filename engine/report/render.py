@@ -10,7 +10,7 @@ from ..data.request import Request
 from ..progress import Progress
 from .content import Block, Grid, Headline, Picture, Report
 from .record import run_record
-from .text import counted, measure, plain, printable, shown
+from .text import counted, measure, plain, printable, shown, unbroken
 from .workbook import write_workbook
 
 __all__ = ["render_html", "write_html", "write_workbook"]
@@ -37,6 +37,7 @@ def render_html(report: Report, request: Request, progress: Progress) -> str:
     environment.globals.update(
         shown=shown, measure=measure, counted=counted, kind=_kind, change=_change, columns=_columns
     )
+    environment.filters["unbroken"] = unbroken
     page = environment.get_template("report.html").render(
         report=report,
         warnings=progress.warnings,

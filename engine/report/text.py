@@ -53,6 +53,11 @@ def measure(cell: Any, unit: str, decimals: int | None = None) -> str:
     return f"{text}\u00a0{unit}" if unit and isinstance(plain(cell), int | float) else text
 
 
+def unbroken(text: str) -> str:
+    """A label whose last unit stays on the line of its number."""
+    return re.sub(r"(?<=\d) (?=(?:m|min|%)$)", "\u00a0", text)
+
+
 def counted(count: int, one: str, many: str = "") -> str:
     """A count with its noun in the right number."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -72,16 +73,20 @@ def _write_grid(book: Any, sheet: Any, grid: Grid, rows: Sequence[Sequence[Any]]
     heading = book.add_format({"bold": True, "text_wrap": True, "bottom": 1, "valign": "top"})
     # The prefix keeps "=1+1" and "007" text even when the cell is edited.
     words = book.add_format({"quote_prefix": True, "text_wrap": True, "valign": "top"})
-    for column, (name, places) in enumerate(zip(grid.header, grid.places())):
+
+    @cache
+    def numbers(places: int) -> Any:
         pattern = "#,##0" + ("." + "0" * places if places else "")
-        numbers = book.add_format({"num_format": pattern, "valign": "top"})
+        return book.add_format({"num_format": pattern, "valign": "top"})
+
+    for column, (name, places) in enumerate(zip(grid.header, grid.places())):
         _write_text(sheet, 0, column, printable(name), heading)
         for row, cells in enumerate(rows, start=1):
             value = plain(cells[column])
             if isinstance(value, str):
                 _write_text(sheet, row, column, value, words)
             elif value is not None:
-                sheet.write_number(row, column, value, numbers)
+                sheet.write_number(row, column, value, numbers(grid.places_in(cells, places)))
         widest = max((len(shown(cells[column], places)) for cells in rows[:200]), default=0)
         sheet.set_column(column, column, min(90, max(widest, min(len(name), 18)) + 3))
     sheet.freeze_panes(1, 0)

@@ -5,12 +5,25 @@ from typing import Any
 import numpy as np
 
 from ... import palette
+from ...arrays import Objects
 from ...data.request import Request
 from ...geo.points import Points
 from ...geo.space import Space
-from ...report.content import Grid, Headline, Picture
+from ...report.content import Grid, Picture
 from ...report.maps import Arrows, Discs, Dots, Lines, draw_map
+from .inputs import Sites
 from .plan import Coverage, Plan
+from .plan_figures import access_headlines, distance_decimals
+
+__all__ = [
+    "access_headlines",
+    "actions_grid",
+    "distance_decimals",
+    "plan_layers",
+    "plan_map",
+    "road_layers",
+    "short_names",
+]
 
 MOST_NAMES = 40
 """Beyond this many changed sites, names would hide the map."""
@@ -26,14 +39,25 @@ def plan_map(
     """The plan over its roads and demand; None where the sites have no geometry."""
     if space.ground is None or not np.isfinite(plan.sites.points.xy).any():
         return None
-    layers: list[Any] = []
-    roads = request.layers.get("ROADS")
-    if roads is not None and roads.wkb is not None:
-        drawn = roads.take(np.not_equal(roads.wkb, np.array(None)))
-        layers.append(Lines(space.ground.geometries(drawn), "Roads", palette.LIGHT))
+    layers = road_layers(request, space)
     if competitors is not None and np.isfinite(competitors.xy).all():
         layers.append(Dots(competitors.xy, "Competitors", palette.GREY, "D", 8.0))
     return draw_map([*layers, *plan_layers(plan, request.get("BUFFER_RADIUS"))], caption)
+
+
+def road_layers(request: Request, space: Space) -> list[Any]:
+    """ROADS as a map's background, where they were given."""
+    roads = request.layers.get("ROADS")
+    if roads is None or roads.wkb is None or space.ground is None or not roads.crs:
+        return []
+    drawn = roads.take(np.not_equal(roads.wkb, np.array(None)))
+    return [Lines(space.ground.geometries(drawn), "Roads", palette.LIGHT)]
+
+
+def short_names(sites: Sites) -> Objects:
+    """For maps: each site's name, or its id where it has none."""
+    names = sites.names()
+    return sites.ids if names is None else np.where(names.astype(bool), names, sites.ids)
 
 
 def plan_layers(plan: Plan, radius: float | None = None, *, named: bool = True) -> list[Any]:
@@ -54,7 +78,7 @@ def plan_layers(plan: Plan, radius: float | None = None, *, named: bool = True) 
     named = named and len(plan.shown) - plan.count("keep") <= MOST_NAMES
     for action, look in palette.ACTIONS.items():
         if (which := (actions == action) & placed).any():
-            names = list(plan.sites.ids[which]) if named and action != "keep" else []
+            names = list(short_names(plan.sites)[which]) if named and action != "keep" else []
             label = f"{look.label} ({which.sum():,})"
             layers.append(Dots(xy[which], label, look.colour, look.marker, 45.0, names))
     return layers
@@ -76,29 +100,10 @@ def actions_grid(plan: Plan, unit: str) -> Grid:
         for site in sorted(plan.shown.tolist(), key=lambda site: order.index(actions[site]))
     ]
     header = ["Site", *([] if names is None else ["Name"]), "Action", "To", f"Distance ({unit})"]
-    if not main:
-        return Grid("Actions", header[:-2], [row[:-2] for row in rows])
+    if not any(np.isfinite(link.distance) for link in main.values()):
+        end = -1 if main else -2
+        return Grid("Actions", header[:end], [row[:end] for row in rows])
     return Grid("Actions", header, rows, [None] * (len(header) - 1) + [distance_decimals(unit)])
-
-
-def access_headlines(
-    before: Coverage, after: Coverage, unit: str, access: float | None = None
-) -> list[Headline]:
-    """Cover, where there is an `access` limit, then mean and worst distance."""
-    decimals = distance_decimals(unit)
-    headlines = [
-        Headline("Mean distance", after.mean_distance, before.mean_distance, unit, decimals),
-        Headline("Worst distance", after.worst_distance, before.worst_distance, unit, decimals),
-    ]
-    if access is None:
-        return headlines
-    label = f"Demand within {access:,g} {unit}"
-    cover = Headline(label, 100 * after.covered_share, 100 * before.covered_share, "%", 1)
-    return [cover, *headlines]
-
-
-def distance_decimals(unit: str) -> int:
-    return 1 if unit == "min" else 0
 
 
 def _demand_dots(coverage: Coverage) -> list[Any]:

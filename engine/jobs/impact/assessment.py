@@ -1,0 +1,187 @@
+"""All that a plan does, worked out once for the layers, the figures and the report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...data.request import Request
+from ...errors import some
+from ...geo.points import Points
+from ...geo.space import Space
+from ...models.impact.effect import Effect, Flows, Trips, effect_on, effects_by, harm_order, loads
+from ...models.impact.rules import AccessRule, Verdict
+from ..common.inputs import Demand, Sites, listed_sites, read_competitors, read_demand
+from ..common.plan import Coverage, Link, Plan
+from .access_rules import read_rules
+from .areas import Zones, read_zones
+from .markets import Merger, market_shares, read_merger
+from .people import Group, People
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What is known before there is a plan."""
+
+    request: Request
+    space: Space
+    demand: Demand
+    competitors: Points | None
+    thresholds: Sequence[float]
+    zones: Zones | None
+    groups: Sequence[Group]
+    rules: Sequence[AccessRule]
+    compared: Bools | None  # the sites that stay open under COMPARE_IDS
+
+    @classmethod
+    def read(
+        cls, request: Request, space: Space, sites: Sites, thresholds: Sequence[float]
+    ) -> "Setting":
+        demand, competitors = read_demand(request, space), read_competitors(request, space)
+        zones = read_zones(request, space, sites, demand, competitors, space.progress)
+        people = People(demand, zones, space.progress)
+        groups = [g for field in request.get("GROUP_FIELDS") or () for g in people.of_field(field)]
+        rules = read_rules(request, sites, people, space.unit)
+        compared = None
+        if request.items("COMPARE_IDS"):
+            compared = sites.is_branch
+            compared[sites.is_branch] = ~listed_sites(request, "COMPARE_IDS", sites.ids[compared])
+        return cls(request, space, demand, competitors, thresholds, zones, groups, rules, compared)
+
+    @property
+    def people(self) -> str:
+        """What the weight counts."""
+        return "people" if self.request.get("WEIGHT_FIELD") else "demand points"
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """A plan against today. In a ranking nothing closes, and each branch is closed alone."""
+
+    setting: Setting
+    plan: Plan
+    trips: Trips  # under the plan
+    leaving: Trips  # the same; in a ranking, where each point goes if its nearest branch closes
+    ranking: bool = False
+    share_lost: Floats | None = None  # in a ranking, per branch, in points of market share
+    merger: Merger | None = None
+
+    @property
+    def weight(self) -> Floats:
+        return self.setting.demand.weight
+
+    @cached_property
+    def total(self) -> Effect:
+        return effect_on(self.trips, self.weight, self.setting.thresholds)
+
+    @cached_property
+    def closing(self) -> Bools:
+        return self.plan.sites.is_branch & (self.ranking | ~self.plan.is_open)
+
+    @cached_property
+    def closures(self) -> dict[int, Effect]:
+        """By site, the effect on those for whom it is the nearest today; the least harm first."""
+        closed = np.flatnonzero(self.closing)
+        effects = self._by(self.leaving.site_before, closed, self.leaving)
+        return {int(closed[index]): effects[index] for index in harm_order(effects)}
+
+    @cached_property
+    def flows(self) -> Flows:
+        return Flows.of(self.leaving, self.weight, self.closing)
+
+    @cached_property
+    def loads(self) -> tuple[Floats, Floats]:
+        """The weight nearest to each site, today and after."""
+        count = len(self.plan.sites)
+        before, after = self.trips.site_before, self.trips.site_after
+        return loads(before, self.weight, count), loads(after, self.weight, count)
+
+    @cached_property
+    def groups(self) -> dict[str, Effect]:
+        limits = self.setting.thresholds
+        return {g.name: effect_on(self.trips, g.weight, limits) for g in self.setting.groups}
+
+    @cached_property
+    def areas(self) -> list[Effect]:
+        """One for each zone, then one for the points in none."""
+        zones = self.setting.zones
+        if zones is None:
+            return []
+        return self._by(zones.demand, np.append(np.arange(len(zones)), -1), self.trips)
+
+    @cached_property
+    def verdicts(self) -> list[Verdict]:
+        return self.verdicts_on(self.trips.after, self.plan.is_open)
+
+    def verdicts_on(self, after: Floats, is_open: Bools) -> list[Verdict]:
+        return [rule.verdict(self.trips.before, after, is_open) for rule in self.setting.rules]
+
+    def broken_by(self, site: int) -> list[str]:
+        """In a ranking, the rules that hold today and not once this branch closes."""
+        if not self.setting.rules:
+            return []
+        after = np.where(self.trips.site_before == site, self.leaving.after, self.trips.before)
+        alone = self.verdicts_on(after, np.arange(len(self.plan.sites)) != site)
+        checks = zip(self.setting.rules, self.verdicts, alone)
+        return [rule.text for rule, today, then in checks if today.met and not then.met]
+
+    def instead(self, is_open: Bools) -> "Assessment":
+        """Another plan over the same sites, without market shares."""
+        plan = Plan(self.plan.sites, is_open)
+        after = Coverage.of(self.setting.space, self.setting.demand, plan.sites, is_open)
+        trips = replace(self.trips, site_after=after.site, after=after.distance)
+        trips = replace(trips, share_before=None, share_after=None)
+        return Assessment(self.setting, plan, trips, trips)
+
+    @cached_property
+    def transfers(self) -> list[Link]:
+        """The flows as links, from each closed branch to those that its people go to."""
+        flows, points = self.flows, self.plan.sites.points
+        if not len(flows.start):
+            return []
+        (starts, row), (ends, column) = (
+            np.unique(side, return_inverse=True) for side in (flows.start, flows.end)
+        )
+        apart = np.full(len(row), np.nan)
+        if self.setting.request.get("DISTANCE") != "table":  # which need not hold these pairs
+            apart = self.setting.space.matrix(points.take(starts), points.take(ends))[row, column]
+        return [
+            Link(int(start), int(end), "transfer", float(distance), float(people))
+            for start, end, distance, people in zip(flows.start, flows.end, apart, flows.people)
+        ]
+
+    def _by(self, label: Ints, wanted: Ints, trips: Trips) -> list[Effect]:
+        return effects_by(label, wanted, trips, self.weight, self.setting.thresholds)
+
+
+def assess(setting: Setting, plan: Plan, *, ranking: bool = False) -> Assessment:
+    request, space, demand, sites = setting.request, setting.space, setting.demand, plan.sites
+    site, distance = space.nearest(demand.points, sites.points.take(sites.is_branch), 1 + ranking)
+    trips = Trips(site[:, 0], distance[:, 0], site[:, 0], distance[:, 0])
+    if not ranking:
+        after = Coverage.of(space, demand, sites, plan.is_open)
+        trips = replace(trips, site_after=after.site, after=after.distance)
+    share_lost = None
+    if setting.competitors is not None:
+        shares = market_shares(request, space, plan, demand, setting.competitors, alone=ranking)
+        rival = space.nearest(demand.points, setting.competitors, 1)[1][:, 0]
+        trips = replace(
+            trips, competitor=rival, share_before=shares.before, share_after=shares.after
+        )
+        share_lost = 100 * shares.lost_alone / demand.weight.sum() if ranking else None
+    leaving = replace(trips, site_after=site[:, 1], after=distance[:, 1]) if ranking else trips
+    for which, fate in (
+        (np.isinf(trips.before), "can reach no branch today"),
+        (trips.cut_off, "can reach a branch today and none under the plan"),
+    ):
+        which = which & (demand.weight > 0)
+        if lost := demand.weight[which].sum():
+            space.progress.warn(
+                f"{which.sum():,} demand points (weight {lost:,.10g}) {fate}: "
+                f"{some(demand.points.ids[which])}. Mean and worst count only those "
+                "with a route."
+            )
+    merger = read_merger(request, plan, setting.zones, space.progress)
+    return Assessment(setting, plan, trips, leaving, ranking, share_lost, merger)

@@ -1,0 +1,45 @@
+"""Assess a plan against today, or rank the branches by what closing each alone would do."""
+
+from typing import TYPE_CHECKING
+
+from ...data.request import Request
+from ...data.response import Response
+from ...errors import InputError
+from ...geo.space import Space
+from ...progress import Progress
+from ..common.inputs import read_sites
+from ..common.plan import Plan
+from .assessment import Setting, assess
+from .lengths import read_thresholds
+from .proposal import read_proposal
+from .tables import figures, tables
+from .wording import summary
+
+if TYPE_CHECKING:
+    from ...report.content import Report
+
+
+def run(request: Request, progress: Progress) -> Response:
+    thresholds = read_thresholds(request, progress)
+    progress.phase("Reading the plan", 0.1)
+    space = Space.of(request, progress)
+    plan = read_proposal(request, space, progress)
+    ranking = plan is None
+    if plan is None:
+        if request.items("COMPARE_IDS"):
+            raise InputError(
+                "COMPARE_IDS needs a plan to be compared with. Give PLAN or CLOSE_IDS too, or move "
+                "the list to CLOSE_IDS."
+            )
+        sites = read_sites(request, space, progress)
+        plan = Plan(sites, sites.is_branch)
+    setting = Setting.read(request, space, plan.sites, thresholds)
+    progress.phase("Measuring who is affected", 0.3)
+    found = assess(setting, plan, ranking=ranking)
+
+    def report() -> "Report":
+        from .report import impact_report
+
+        return impact_report(found)
+
+    return Response(summary(found), figures(found), tables(found), report)

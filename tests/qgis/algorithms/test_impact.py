@@ -1,0 +1,70 @@
+import pytest
+
+from support.layers import as_layer, rows, run
+from support.shared import shared
+
+LAYERS = ("CLOSURES", "LINKS", "COVERAGE", "GROUPS", "AREA_IMPACT", "RULE_CHECKS")
+IN_MEMORY = dict.fromkeys(LAYERS, "memory:")
+
+
+def test_san_francisco(tmp_path):
+    folder = shared("data/san_francisco")
+    found = run(
+        "impact",
+        BRANCHES=folder / "sites.csv",
+        ID_FIELD="id",
+        DEMAND=folder / "demand.csv",
+        DEMAND_ID_FIELD="id",
+        WEIGHT_FIELD="population",
+        DISTANCE="table",
+        MATRIX=folder / "matrix.csv",
+        CLOSE_IDS="Store_4,Store_13,Store_17,Store_19",
+        THRESHOLDS="1609.344,3218.688",
+        REPORT=tmp_path / "report.html",
+        **IN_MEMORY,
+    )
+    names = ("MEAN_BEFORE", "MEAN_AFTER", "WORST_AFTER", "CHANGED", "DISPLACED", "LOST_ACCESS")
+    assert [round(found[name]) for name in names] == [1789, 1897, 4645, 138_439, 138_439, 65_708]
+    assert sum(row["lost_3219"] for row in rows(found["CLOSURES"])) == 9159
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<h2>Closure ") == 4
+
+
+def test_a_plan_with_moves_and_mergers(sample, tmp_path):
+    common = {name: sample[name] for name in ("BRANCHES", "DEMAND", "COMPETITORS")}
+    common |= {"ID_FIELD": "id", "WEIGHT_FIELD": "population"}
+    plan = run(
+        "restructure",
+        **common,
+        CANDIDATES=sample["CANDIDATES"],
+        STATUS_FIELD="status",
+        OUTPUT=tmp_path / "plan.gpkg",
+        COVERAGE="memory:",
+    )
+    found = run(
+        "impact",
+        **common,
+        **IN_MEMORY,
+        PLAN=plan["OUTPUT"],
+        GROUP_FIELDS="elderly,area_type",
+        AREAS=sample["AREAS"],
+        ATTRACTIVENESS_FIELD="floor_area",
+        BRAND_FIELD="brand",
+        DEPOSIT_FIELD="deposits",
+        ACCESS_RULES="50% of urban people within 1 km; nobody more than 1 m worse off",
+    )
+
+    def column(result, *names):
+        return [tuple(row[name] for name in names) for row in rows(result)]
+
+    assert column(found["OUTPUT"], "site_id", "action") == column(
+        plan["OUTPUT"], "site_id", "action"
+    )
+    assert [row["distance"] for row in rows(found["COVERAGE"])] == pytest.approx(
+        [row["distance"] for row in rows(plan["COVERAGE"])]
+    )
+    assert column(found["RULE_CHECKS"], "met") == [(1,), (0,)]
+    assert sum(row["displaced"] for row in rows(found["AREA_IMPACT"])) == found["DISPLACED"]
+    assert found["HHI_AFTER"] > found["HHI_BEFORE"]
+    assert len(rows(found["GROUPS"])) == 5
+    assert as_layer(found["COVERAGE"]).renderer().type() == "RuleRenderer"
+    assert as_layer(found["LINKS"]).renderer().classAttribute() == "amount"
