@@ -111,7 +111,7 @@ def _check_size(roads: Roads, segments: Segments, spacing: float) -> None:
     metres = roads.ground.lengths(
         segments.nodes[segments.tails], segments.nodes[segments.heads]
     ).sum()
-    count = metres / spacing
+    count = float(metres) / spacing
     what = f"SPACING {spacing:g} m on {metres / 1000:,.0f} km of road"
     advice = "Raise SPACING, or set a BOUNDARY."
     if count > MOST_CANDIDATES:
@@ -127,7 +127,7 @@ def _spots(
 ) -> Spots:
     """Points at the ends of each stretch and in equal steps between; none at a bridge's foot."""
     junctions = segments.degrees() > 2
-    spots: list[tuple[float, float, bool, bool, int]] = []
+    spots: list[tuple[float, ...]] = []  # x, y, main, junction, stretch
     for number, stretch in enumerate(found):
         lined = stretch.main or road_classes == "all"
         places = stretch.steps(spacing)[1:-1] if lined else []

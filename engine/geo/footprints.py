@@ -66,7 +66,8 @@ def footprint(layer: Layer) -> Footprint:
     xy, rows = shapely.get_coordinates(read_shapes(layer), return_index=True)
     _reject_vertices(layer, rows[~np.isfinite(xy).all(axis=1)], "are not numbers. Correct them.")
     outermost = np.concatenate([xy.argmin(axis=0), xy.argmax(axis=0)])
-    sample = np.union1d(np.arange(0, len(xy), -(-len(xy) // SAMPLE)), outermost)
+    by_place = np.argsort(xy[:, 0] + 1j * xy[:, 1])  # so the order of features changes nothing
+    sample = np.union1d(by_place[:: -(-len(xy) // SAMPLE)], outermost)
     found = Footprint(layer, xy[sample], rows[sample])
     try:
         crs = globe.parse_crs(layer.crs)
@@ -112,6 +113,16 @@ def _fit_degrees(xy: Floats) -> bool:
     return bool((np.abs(xy) <= (360, 90)).all())
 
 
+def _like_degrees(xy: Floats) -> bool:
+    """Whether coordinates are more likely degrees than a small drawing at a grid's origin."""
+    if not (_fit_degrees(xy) or _fit_degrees(xy[:, ::-1])):
+        return False
+    span = np.ptp(xy, axis=0).max()
+    if (xy == np.round(xy)).all():
+        return bool(0 < span < np.abs(xy).min() / 4)
+    return bool(span < 30 or np.abs(xy).max() <= 180)
+
+
 def _check_degrees(layer: Layer, xy: Floats, rows: Ints) -> None:
     crs = globe.parse_crs(layer.crs)
     degrees = xy * np.degrees(crs.axis_info[0].unit_conversion_factor)
@@ -130,14 +141,11 @@ def _check_degrees(layer: Layer, xy: Floats, rows: Ints) -> None:
 def _check_metres(one: Footprint, prints: Sequence[Footprint]) -> None:
     """Refuse degrees that are labelled as metres, which would put everything within reach."""
     crs = globe.parse_crs(one.layer.crs)
-    if not crs.is_projected or not (_fit_degrees(one.xy) or _fit_degrees(one.xy[:, ::-1])):
+    if not crs.is_projected or not _like_degrees(one.xy):
         return
-    # A drawing near the grid's origin has round coordinates, or neighbours that go beyond.
+    # A drawing near the grid's origin has neighbours that go beyond degrees.
     beside = [other.xy for other in prints if other.layer.crs == one.layer.crs]
-    if (one.xy == np.round(one.xy)).all() or any(
-        np.abs(xy).max() > 180 and np.abs(xy).max(axis=1).min() < FAR_APART and not _fit_degrees(xy)
-        for xy in beside
-    ):
+    if any(np.abs(xy).max(axis=1).min() < FAR_APART and not _like_degrees(xy) for xy in beside):
         return
     x, y = one.xy[0]
     raise InputError(
@@ -213,7 +221,7 @@ def _where(one: Footprint) -> str:
 
 def _warn_of_strays(one: Footprint, progress: Progress) -> None:
     away = globe.geodesics(globe.middle(one.degrees), one.degrees)
-    usual = np.quantile(away, 0.9, method="lower")
+    usual = float(np.quantile(away, 0.9, method="lower"))
     stray = away > max(2 * FAR_APART, STRAY * usual)
     if stray.any() and len(one.layer) > 3:
         names = some(one.layer.feature(row) for row in np.unique(one.rows[stray]))

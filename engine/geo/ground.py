@@ -20,6 +20,7 @@ WIDEST_PLANE = 100_000.0  # metres from the centre; the local projection errs by
 LEADING = ("BRANCHES", "SITES", "ORIGINS", "CANDIDATES", "DEMAND", "ROADS", "AREAS")
 BACKDROPS = ("AREAS", "BOUNDARY", "EXCLUDE")  # may reach far beyond what is measured
 DISC_CORNERS = 64
+OUTLINE_STEPS = 100
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,10 @@ class Ground:
 
     def geometries(self, layer: Layer) -> Objects:
         """A layer's shapes in the frame, with invalid polygons repaired."""
-        shapes = shapely.transform(
-            read_shapes(layer), lambda xy: globe.reproject(xy, layer.crs, self.crs)
-        )
+        shapes = read_shapes(layer)
+        if layer.parameter in BACKDROPS and layer.crs != self.crs:
+            shapes = _dense(shapes, layer.crs)
+        shapes = shapely.transform(shapes, lambda xy: globe.reproject(xy, layer.crs, self.crs))
         xy, owners = shapely.get_coordinates(shapes, return_index=True)
         lost = np.bincount(owners[~np.isfinite(xy).all(axis=1)], minlength=len(layer)) > 0
         layer.reject(lost, None, "its coordinates are no place on Earth. Correct them.")
@@ -55,10 +57,13 @@ class Ground:
         return np.asarray(shapes)
 
     def to_crs(self, geometries: Objects, crs: str) -> Objects:
-        """Shapes of the frame in another CRS."""
-        return np.asarray(
-            shapely.transform(geometries, lambda xy: globe.reproject(xy, self.crs, crs))
-        )
+        """Shapes of the frame in another CRS. In degrees none is torn at the 180th meridian."""
+        xy, owners = shapely.get_coordinates(geometries, return_index=True)
+        xy = globe.reproject(xy, self.crs, crs)
+        if globe.parse_crs(crs).is_geographic:
+            ahead = xy[:, 0] - xy[np.searchsorted(owners, owners), 0]
+            xy[:, 0] -= 360 * np.round(np.nan_to_num(ahead) / 360)
+        return np.asarray(shapely.transform(geometries, lambda _: xy))
 
     def discs(self, xy: Floats, radius: float) -> Objects:
         """A polygon round each place, its corners `radius` metres away. None without a place."""
@@ -89,6 +94,16 @@ class Ground:
     def lengths(self, starts: Floats, ends: Floats) -> Floats:
         """Ground metres between places in the frame, row by row."""
         return self.separation(self.positions(starts), self.positions(ends))
+
+
+def _dense(shapes: Objects, crs: str) -> Objects:
+    """Outlines with more corners, since an edge that is straight in one CRS bends in another."""
+    west, _, east, _ = shapely.bounds(shapes).T
+    torn = globe.parse_crs(crs).is_geographic & (east - west > 180)  # at the 180th meridian
+    dense = shapes.copy()
+    long = ~torn & (shapely.area(shapes) > 0) & shapely.is_valid(shapes)
+    dense[long] = shapely.segmentize(shapes[long], shapely.length(shapes[long]) / OUTLINE_STEPS)
+    return dense
 
 
 def _repaired(shape: shapely.Geometry) -> shapely.Geometry:

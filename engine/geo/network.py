@@ -13,24 +13,36 @@ from ..errors import InputError, some
 from ..progress import Progress
 from .ground import Ground
 from .hierarchy import Hierarchy
+from .memory import free_bytes
 from .metric import DECIMALS, Metric, slices
 from .points import Points
 from .roads import roads_of
 from .streets import Snaps, Streets
 
 MAX_SNAP = 500.0
-SEARCH_CELLS = 8_000_000  # the largest matrix that is searched in one go
-KEPT_CELLS = 16_000_000  # of earlier searches
+SEARCH_CELLS = 8_000_000  # above this, near pairs are found without the whole matrix
+KEPT_BYTES = 400e6  # of earlier searches, for a sweep to reuse
 NEIGHBOURHOOD = 500  # origins that share one search when only near pairs are wanted
 
 
 @dataclass(frozen=True, eq=False)
 class Searched:
-    """Costs between two sorted sets of places."""
+    """Costs between two sets of places: a matrix, or only its `cells` that are within `limit`."""
 
-    starts: Ints
+    starts: Ints  # sorted, for a whole matrix
     ends: Ints
     costs: Floats
+    cells: Ints | None = None
+    limit: float = np.inf
+
+    @property
+    def bytes(self) -> int:
+        return self.costs.nbytes * (1 if self.cells is None else 2)
+
+
+def _room() -> float:
+    """The bytes that searches may fill."""
+    return min(KEPT_BYTES, free_bytes() / 4)
 
 
 class Network(Metric):
@@ -75,7 +87,8 @@ class Network(Metric):
 
     def blocks(self, origins: Points, destinations: Points) -> Iterator[tuple[slice, Floats]]:
         starts, ends = self._places(origins), self._places(destinations)
-        for part in slices(len(starts), len(ends), SEARCH_CELLS):
+        # Each part searches from every destination again, so parts are as large as can be kept.
+        for part in slices(len(starts), len(ends), max(SEARCH_CELLS, int(_room() / 8))):
             known = self._searched(np.unique(starts[part]), np.unique(ends))
             rows = np.searchsorted(known.starts, starts[part])
             columns = np.searchsorted(known.ends, ends)
@@ -89,16 +102,28 @@ class Network(Metric):
         if len(origins) * len(destinations) <= SEARCH_CELLS:
             yield from super().pairs(origins, destinations, limit)
             return
+        cells, costs = self._near(origins, destinations, limit)
+        near = costs <= limit
+        rows, columns = np.divmod(cells[near], len(destinations))
+        yield rows, columns, costs[near]
+
+    def _near(self, origins: Points, destinations: Points, limit: float) -> tuple[Ints, Floats]:
+        """Sorted cells of the matrix and their costs: at least those within `limit`."""
         starts, ends = self._places(origins), self._places(destinations)
-        found = [(np.empty(0, dtype=np.int64), np.empty(0))]
+        for known in self.searched:
+            same = np.array_equal(starts, known.starts) and np.array_equal(ends, known.ends)
+            if same and known.cells is not None and limit <= known.limit:
+                return known.cells, known.costs
+        found: list[tuple[Ints, Floats]] = [(np.empty(0, dtype=np.int64), np.empty(0))]
         for rows, columns in self._neighbourhoods(origins, destinations, limit):
             costs = self._search(starts[rows], ends[columns], limit + 10.0**-DECIMALS)
             near = np.nonzero(costs <= limit)
             found.append((rows[near[0]] * len(ends) + columns[near[1]], costs[near]))
         cells, costs = map(np.concatenate, zip(*found))
         order = np.argsort(cells)
-        rows, columns = np.divmod(cells[order], len(ends))
-        yield rows, columns, costs[order]
+        cells, costs = cells[order], costs[order]
+        self._keep(Searched(starts, ends, costs, cells, limit))
+        return cells, costs
 
     def _neighbourhoods(
         self, origins: Points, destinations: Points, limit: float
@@ -136,12 +161,17 @@ class Network(Metric):
 
     def _searched(self, starts: Ints, ends: Ints) -> Searched:
         for known in self.searched:
-            if np.isin(starts, known.starts).all() and np.isin(ends, known.ends).all():
+            whole = known.cells is None
+            if whole and np.isin(starts, known.starts).all() and np.isin(ends, known.ends).all():
                 return known
-        self.searched.append(Searched(starts, ends, self._search(starts, ends, np.inf)))
-        while sum(known.costs.size for known in self.searched[:-1]) > KEPT_CELLS - SEARCH_CELLS:
+        return self._keep(Searched(starts, ends, self._search(starts, ends, np.inf)))
+
+    def _keep(self, new: Searched) -> Searched:
+        room = _room() - new.bytes
+        while self.searched and sum(known.bytes for known in self.searched) > room:
             del self.searched[0]
-        return self.searched[-1]
+        self.searched.append(new)
+        return new
 
     def _search(self, starts: Ints, ends: Ints, limit: float) -> Floats:
         here, there = self.snaps.take(starts), self.snaps.take(ends)

@@ -163,7 +163,7 @@ class Space:
         if several.any():
             self.progress.warn(
                 f"{layer.label} has features of several points; the most central point stands "
-                f"for each: {some(map(layer.feature, np.flatnonzero(several)))}."
+                f"for each: {some(map(layer.feature, np.flatnonzero(several).tolist()))}."
             )
         other = kinds != shapely.GeometryType.POINT
         shapes[other] = shapely.point_on_surface(shapes[other])

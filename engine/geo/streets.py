@@ -81,7 +81,7 @@ class Streets:
         if in_minutes and not walk and (unstated := (~roads.speed_stated).sum()):
             progress.note(f"{unstated:,} roads state no maxspeed and get their class's speed.")
         segments = segments.take(kept)
-        fastest = max(speeds.max(), tags.WALKING_SPEED) / 0.06 if in_minutes else 1.0
+        fastest = max(float(speeds.max()), tags.WALKING_SPEED) / 0.06 if in_minutes else 1.0
         tree = shapely.STRtree(segments.take(open_sides).shapes())
         return Streets(
             roads.ground,

@@ -64,6 +64,11 @@ class End:
         return np.where((self.kinds == kind) | ~self.kinds.astype(bool), found[self.codes], -1)
 
 
+def _field(layer: Layer, name: str) -> str:
+    """A field's name, whole or as a shapefile cuts it."""
+    return layer.find(name) or layer.find(name[:10]) or name
+
+
 class DistanceTable(Metric):
     """MATRIX, matched by id to the points that are asked about."""
 
@@ -72,9 +77,9 @@ class DistanceTable(Metric):
             raise InputError("DISTANCE=table needs MATRIX. Choose the table of distances.")
         self.layer = layer = request.layer("MATRIX")
         super().__init__(progress)
-        origin = request.get("MATRIX_ORIGIN_FIELD") or ORIGIN_FIELD
-        destination = request.get("MATRIX_DESTINATION_FIELD") or DESTINATION_FIELD
-        self.cost_field = request.get("MATRIX_COST_FIELD") or COST_FIELD
+        origin = _field(layer, request.get("MATRIX_ORIGIN_FIELD") or ORIGIN_FIELD)
+        destination = _field(layer, request.get("MATRIX_DESTINATION_FIELD") or DESTINATION_FIELD)
+        self.cost_field = _field(layer, request.get("MATRIX_COST_FIELD") or COST_FIELD)
         self.origins = End.read(layer, origin, ORIGIN_KIND_FIELD)
         self.destinations = End.read(layer, destination, DESTINATION_KIND_FIELD)
         self.costs = layer.numbers(self.cost_field, null=np.inf)
@@ -130,7 +135,9 @@ class DistanceTable(Metric):
             cells = np.zeros((rows.stop - rows.start, len(destinations)), dtype=np.int64)
             for (start, end), part in parts.items():
                 mine, places = (array[rows] for array in starts[start])
-                cells[np.ix_(mine, ends[end][0])] = part[places[mine]].toarray()
+                cells[np.ix_(np.flatnonzero(mine), np.flatnonzero(ends[end][0]))] = part[
+                    places[mine]
+                ].toarray()
             yield rows, costs[cells]
 
     @property

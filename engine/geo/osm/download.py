@@ -1,11 +1,12 @@
 """Ways from an Overpass server, through OSMnx, with an end to every wait."""
 
+import os
 import socket
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -57,6 +58,9 @@ def download_ways(region: shapely.Geometry, server: Server, progress: Progress) 
             f"The area to download is {area:,.0f} km²; the limit is {LARGEST_AREA:,.0f} km². "
             f"Choose a smaller EXTENT or AREA, {INSTEAD}."
         )
+    if server.cache and not _writable(server.cache):
+        progress.note(f"The download is not kept, since '{server.cache}' cannot be written.")
+        server = replace(server, cache=None)
     answers: list[str] = []
     with _configured(server, answers):
         found = {
@@ -118,12 +122,13 @@ def _check(response: requests.Response, server: Server) -> None:
             f"{server.host} refused the download ({status}). Check OVERPASS_URL, {INSTEAD}."
         )
     answer = _json(response, server.timeout)
-    if not isinstance(answer, dict) or not isinstance(answer.get("elements"), list):
+    items = answer.get("elements") if isinstance(answer, dict) else None
+    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         raise _RetryError("the answer was empty or not Overpass data", 1.0)
     if "error" in str(answer.get("remark", "")).lower():
         raise _RetryError(f"the server gave up ({str(answer['remark'])[:200]})")
-    nodes = {item.get("id") for item in answer["elements"] if item.get("type") == "node"}
-    if not all(nodes.issuperset(item.get("nodes", ())) for item in answer["elements"]):
+    nodes = {item.get("id") for item in items if item.get("type") == "node"}
+    if not all(nodes.issuperset(item.get("nodes", ())) for item in items):
         raise _RetryError("the answer was incomplete", 1.0)
 
 
@@ -170,6 +175,12 @@ def _configured(server: Server, answers: list[str]) -> Iterator[None]:
     finally:
         vars(osmnx.settings).update(before)
         socket.getaddrinfo = resolver  # OSMnx replaces it
+
+
+def _writable(folder: Path) -> bool:
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return os.access(folder, os.W_OK)
 
 
 def _expire(cache: Path | None) -> None:
