@@ -27,8 +27,8 @@ class AreaPotential(Algorithm):
         areas = tr("The parts of the province, with their indicators: polygons or a table.")
         branches = tr("Today's branches, counted in each area in place of COUNT_FIELD.")
         rows = tr(
-            "The areas with each group's index, potential, share, quota, capacity, today, change "
-            "and balance."
+            "The areas with area_id, each group's index, potential, share, quota, capacity, "
+            "today, change and balance."
         )
         return [
             p.layer("AREAS", tr("Areas"), areas),

@@ -37,7 +37,7 @@ class Attractiveness(Algorithm):
             "averaged by the demand weight, not summed."
         )
         effect = tr("benefit: other banks mark a good market. cost: they take business away.")
-        fields = tr("The {sites} with each group's index, potential and value.")
+        fields = tr("The {sites} with site_id, each group's index, potential and value.")
         own, other = fields.format(sites=tr("branches")), fields.format(sites=tr("candidates"))
         return [
             *shared.branches(),

@@ -40,7 +40,7 @@ def run(request: Request, progress: Progress) -> Response:
 
         return areas_report(decision, allotment, potential, request, progress)
 
-    table = extended(layer, {**potential.columns(), **allotment.columns()})
+    table = extended(layer, {"area_id": names, **potential.columns(), **allotment.columns()})
     summary = f"{decision} {potential.standing()}"
     return Response(summary, potential.results(), {"OUTPUT": table}, report)
 

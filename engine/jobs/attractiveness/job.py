@@ -67,7 +67,8 @@ def run(request: Request, progress: Progress) -> Response:
         ("OUTPUT_CANDIDATES", sites.candidates, slice(count, None)),
     ):
         if layer is not None:
-            tables[name] = extended(layer, {**potential.columns(rows), "value": value[rows]})
+            columns = {"site_id": sites.ids[rows], **potential.columns(rows), "value": value[rows]}
+            tables[name] = extended(layer, columns)
 
     def report() -> Report:
         from .report import values_report

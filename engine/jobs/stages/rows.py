@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import shapely
 
 from ...arrays import Ints, Objects
@@ -14,6 +13,7 @@ from ...data.request import Request
 from ...data.response import Origin, Table
 from ...errors import InputError, some
 from ...progress import Progress
+from ..common.areas import NOWHERE, area_of
 
 
 def named(layer: Layer, field: str | None) -> Layer:
@@ -45,7 +45,7 @@ def extended(layer: Layer, columns: Mapping[str, Any]) -> Table:
 
 
 def area_of_branches(request: Request, progress: Progress, consequence: str) -> Ints:
-    """The first of AREAS that each of BRANCHES touches, or -1 with a warning."""
+    """The first of AREAS that each of BRANCHES lies in, or -1 with a warning."""
     from ...geo.space import Space
 
     branches, areas = request.layer("BRANCHES"), request.layer("AREAS")
@@ -55,10 +55,8 @@ def area_of_branches(request: Request, progress: Progress, consequence: str) -> 
     problem = "it is no polygon, so no branch can lie in it. Use a polygon layer."
     areas.reject(shapely.get_dimensions(shapes) < 2, None, problem)
     points = space.points(branches, "B")
-    branch, area = shapely.STRtree(shapes).query(shapely.points(points.xy), "intersects")
-    first = np.full(len(branches), len(areas))
-    np.minimum.at(first, branch, area)
-    outside = first == len(areas)
+    area = area_of(points.xy, shapes)
+    outside = area == NOWHERE
     if outside.all():
         raise InputError(
             f"No feature of {branches.label} lies in {areas.label}. Check that both show the "
@@ -66,4 +64,4 @@ def area_of_branches(request: Request, progress: Progress, consequence: str) -> 
         )
     if outside.any():
         progress.warn(f"Branches outside every area {consequence}: {some(points.ids[outside])}.")
-    return np.where(outside, -1, first)
+    return area

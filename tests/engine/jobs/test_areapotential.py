@@ -46,7 +46,7 @@ def test_given_coefficients_are_used_and_below_zero_counts_zero():
 
 
 def test_branches_are_counted_once_and_those_outside_are_listed():
-    run = score(None, along("BRANCHES", [10, 20, 30, 1000, 1500, 2500, 3400]), TOTAL=8)
+    run = score(None, along("BRANCHES", [10, 20, 30, 1000, 1500, 3000.5, 3400]), TOTAL=8)
     assert run["today"] == [4, 1, 1]
     assert run["capacity"] == [2, 3, 3]
     assert run["balance"] == ["surplus", "deficit", "deficit"]
