@@ -1,0 +1,110 @@
+"""Read the sites, and refuse locks that put a share out of reach."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Bools, Objects, objects
+from ...data.layer import Layer
+from ...data.request import Request
+from ...errors import InputError, NoPlanError, some
+from ...models.fuzzysiting.data import SHARE_ROUNDING, Siting
+from ...models.fuzzysiting.scorer import shares
+from ...progress import Progress
+from ..common.groups import read_groups
+from ..common.inputs import listed_sites
+from .criteria import Columns
+
+MOST_SITES = 200_000
+MOST_CITIES = 5_000
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The sites, and what their rows, criteria and cities are called."""
+
+    layer: Layer
+    ids: Objects
+    criteria: list[str]
+    cities: Objects  # one None without CITY_FIELD
+    siting: Siting
+
+
+def read_survey(request: Request, progress: Progress) -> Survey:
+    layer = request.layer("SITES")
+    if len(layer) > MOST_SITES:
+        raise InputError(
+            f"{layer.label} has {len(layer):,} features, and the limit is {MOST_SITES:,}. Run one "
+            "region at a time."
+        )
+    ids, columns = layer.ids("S"), Columns(request, layer, progress)
+    cost, criteria = columns.crisp(request.text("COST_FIELD")), columns.criteria()
+    distance = columns.crisp(name) if (name := request.get("DISTANCE_FIELD")) else 1.0
+    cities, city = objects([None]), np.zeros(len(layer), dtype=np.int64)
+    if name := request.get("CITY_FIELD"):
+        cities, city = read_groups(layer, name, progress)
+    if len(cities) > MOST_CITIES:
+        raise InputError(
+            f"{layer.label}, field '{name}' names {len(cities):,} cities, and the limit is "
+            f"{MOST_CITIES:,}. Check CITY_FIELD, or run one region at a time."
+        )
+    siting = Siting(
+        cost,
+        cost * distance,
+        np.column_stack(list(criteria.values())),
+        city,
+        request.number("ALPHA"),
+        request.number("ATM_ALPHA"),
+        *_locks(request, layer, ids),
+    )
+    survey = Survey(layer, ids, list(criteria), cities, siting)
+    _check_values(survey, progress)
+    _check_reach(survey)
+    return survey
+
+
+def _locks(request: Request, layer: Layer, ids: Objects) -> tuple[Bools, Bools]:
+    name = request.get("LOCK_FIELD")
+    locks = layer.choices(name, ("open", "closed")) if name else np.full(len(layer), None)
+    opened, closed = (listed_sites(request, f"LOCK_{end}_IDS", ids) for end in ("OPEN", "CLOSED"))
+    if (both := opened & closed).any():
+        raise InputError(f"{some(ids[both])} cannot be locked both open and closed. Pick one.")
+    return opened | ((locks == "open") & ~closed), closed | ((locks == "closed") & ~opened)
+
+
+def _check_values(survey: Survey, progress: Progress) -> None:
+    siting, label = survey.siting, survey.layer.label
+    blank = [name for name, column in zip(survey.criteria, siting.criteria.T) if not column.any()]
+    if len(blank) == len(survey.criteria):
+        raise InputError(
+            f"{label}: every value of {some(blank)} is 0, so there is no share to hold. Pick "
+            "other CRITERIA_FIELDS."
+        )
+    if blank:
+        progress.warn(f"{label}: every value of {some(blank)} is 0, which asks for no site.")
+    if (gratis := siting.branch_cost == 0).any():
+        progress.warn(
+            f"{label}: land costs nothing at {some(survey.ids[gratis])}. Check that 0 does not "
+            "stand for a missing value."
+        )
+    if siting.atm_alpha <= siting.alpha:
+        progress.note("ATM_ALPHA is not above ALPHA, so the branches need no ATMs beside them.")
+
+
+def _check_reach(survey: Survey) -> None:
+    siting = survey.siting
+    if not siting.locked_closed.any():
+        return
+    held = np.nan_to_num(shares(siting, ~siting.locked_closed), nan=1.0)
+    city, criterion = np.unravel_index(held.argmin(), held.shape)
+    most = min(held.min(), 1 - 1e-9) if siting.criteria[siting.locked_closed].any() else 1.0
+    levels = {"ALPHA": siting.alpha, "ATM_ALPHA": siting.atm_alpha}
+    if beyond := [name for name, level in levels.items() if most < level * (1 - SHARE_ROUNDING)]:
+        where = f" in {survey.cities[city]}" if survey.cities[city] else ""
+        locked = survey.ids[siting.locked_closed & (siting.city == city)]
+        raise NoPlanError(
+            f"With {some(locked)} locked closed, all other sites{where} hold only {most:.2%} of "
+            f"{survey.criteria[criterion]}. Unlock sites, or lower {some(beyond)} to "
+            f"{math.floor(1e4 * most * (1 + SHARE_ROUNDING / 2)) / 1e4:g}."
+        )

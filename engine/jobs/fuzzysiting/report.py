@@ -1,0 +1,127 @@
+"""The report of branch and ATM siting."""
+
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Objects
+from ...data.request import Request
+from ...models.fuzzysiting.presets import FACILITIES, UNUSED
+from ...models.fuzzysiting.solver import Result
+from ...report import charts
+from ...report.content import Block, Grid, Picture, Report, Section
+from ...report.maps import Dots, draw_map
+from ..common.places import Places
+from .inputs import Survey
+from .tables import facilities, headlines, share_columns
+
+MOST_NAMES = 60
+MOST_CITY_MAPS = 6
+
+
+def siting_report(
+    request: Request, survey: Survey, result: Result, places: Places, decision: str
+) -> Report:
+    facility, held = facilities(result), _held(survey, result)
+    where = None
+    if places.ground is not None:
+        everywhere = np.ones(len(facility), dtype=bool)
+        where = draw_map(_dots(survey, places, facility, everywhere), "The chosen sites.")
+    atm = (
+        "land cost × distance from the service centre"
+        if request.get("DISTANCE_FIELD")
+        else "land cost"
+    )
+    method = (
+        "Triangles and words were turned into crisp values by CFCS. Branches went to the sites "
+        f"of least total land cost; then ATMs went to the sites left, at the least total {atm}."
+    )
+    sections = [
+        Section("Shares held", [method, *([held] if where else []), _shares(survey, result)]),
+        *([Section("By city", _cities(survey, result, places))] if survey.cities[0] else []),
+        Section("Sites", [_sites(survey, result)]),
+    ]
+    title = "Branch and ATM siting"
+    return Report(title, decision, headlines(result), where or held, result.proof, sections)
+
+
+def _dots(survey: Survey, places: Places, facility: Objects, shown: Any) -> list[Dots]:
+    unused = shown & np.equal(facility, np.array(None))
+    dots = [Dots(places.xy[unused], UNUSED.label, UNUSED.colour, size=16.0)]
+    for kind, look in reversed(FACILITIES.items()):
+        which = shown & (facility == kind)
+        names = survey.ids[which] if (shown & ~unused).sum() <= MOST_NAMES else ()
+        dots.append(Dots(places.xy[which], look.label, look.colour, look.marker, 45.0, names))
+    return dots
+
+
+def _held(survey: Survey, result: Result) -> Picture:
+    criteria = survey.siting.criteria
+    total = np.where(criteria.any(axis=0), criteria.sum(axis=0), np.nan)
+    chosen = {"Branches": result.facilities.branch, "ATMs": result.facilities.atm}
+    return charts.bars(
+        survey.criteria,
+        {name: 100 * criteria[which].sum(axis=0) / total for name, which in chosen.items()},
+        "The share of each criterion that the chosen sites hold, over all sites.",
+        x_label="Share (%)",
+        stacked=True,
+        colours=[look.colour for look in FACILITIES.values()],
+        decimals=1,
+    )
+
+
+def _shares(survey: Survey, result: Result) -> Grid:
+    by = share_columns(survey, result)
+    columns = {
+        **({"City": by["city"]} if survey.cities[0] else {}),
+        "Criterion": by["criterion"],
+        "Total": by["total"],
+        "Branches hold (%)": 100 * by["by_branch"],
+        "With ATMs (%)": 100 * by["with_atm"],
+    }
+    decimals = [*[None] * (len(columns) - 2), 1, 1]
+    return Grid("Shares", list(columns), list(zip(*columns.values())), decimals)
+
+
+def _cities(survey: Survey, result: Result, places: Places) -> list[Block]:
+    siting, chosen = survey.siting, result.facilities
+    sums = {
+        "Sites": np.ones(len(siting)),
+        "Branches": chosen.branch,
+        "Branch land cost": siting.branch_cost * chosen.branch,
+        "ATMs": chosen.atm,
+        "ATM cost": siting.atm_cost * chosen.atm,
+    }
+    rows = list(zip(survey.cities, *(np.bincount(siting.city, each) for each in sums.values())))
+    blocks: list[Block] = [Grid("By city", ["City", *sums], rows)]
+    # Cities that lie far apart are specks on the first map, so each gets one of its own.
+    if places.ground is not None and 1 < len(survey.cities) <= MOST_CITY_MAPS:
+        facility, whole = facilities(result), _span(places.xy)
+        for city, name in enumerate(survey.cities):
+            here = siting.city == city
+            if 0 < _span(places.xy[here]) < whole / 3:
+                dots = _dots(survey, places, facility, here)
+                blocks.append(draw_map(dots, f"The chosen sites in {name}.", small=True))
+    return blocks
+
+
+def _span(xy: Any) -> float:
+    placed = xy[np.isfinite(xy).all(axis=1)]
+    return float(np.ptp(placed, axis=0).max()) if len(placed) else 0.0
+
+
+def _sites(survey: Survey, result: Result) -> Grid:
+    siting, chosen = survey.siting, result.facilities
+    labels = [FACILITIES.get(kind, UNUSED).label for kind in facilities(result)]
+    columns = [
+        ("Site", survey.ids),
+        *([("City", survey.cities[siting.city])] if survey.cities[0] else []),
+        ("Facility", labels),
+        ("Land cost", siting.branch_cost),
+        ("ATM cost", siting.atm_cost),
+        *zip(survey.criteria, siting.criteria.T),
+    ]
+    order = np.lexsort((siting.city, ~chosen.atm, ~chosen.branch))
+    rows = [[column[site] for _, column in columns] for site in order]
+    note = "Costs and criteria are the crisp values."
+    return Grid("Sites", [name for name, _ in columns], rows, note=note, most_rows=200)

@@ -1,0 +1,72 @@
+"""A choice of branches and ATMs as output layers."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Objects, objects
+from ...data.response import Origin, Table
+from ...models.fuzzysiting.solver import Result
+from ...report.content import Headline
+from ..common.places import Places
+from .inputs import Survey
+
+
+def facilities(result: Result) -> Objects:
+    """branch, atm or None for each site."""
+    chosen = result.facilities
+    return objects([None, "branch", "atm"])[chosen.branch + 2 * chosen.atm]
+
+
+def headlines(result: Result) -> list[Headline]:
+    chosen, score = result.facilities, result.score
+    return [
+        Headline("Branches", int(chosen.branch.sum())),
+        Headline("Branch land cost", score.branch_cost, decimals=_decimals(score.branch_cost)),
+        Headline("ATMs", int(chosen.atm.sum())),
+        Headline("ATM cost", score.atm_cost, decimals=_decimals(score.atm_cost)),
+    ]
+
+
+def sites_table(survey: Survey, result: Result) -> Table:
+    siting, used = survey.siting, result.facilities.branch | result.facilities.atm
+    columns = {
+        "site_id": survey.ids,
+        "is_open": used,
+        "action": objects([None, "open"])[used.astype(int)],
+        "target_id": np.full(len(siting), None),
+        "facility": facilities(result),
+        "site_cost": siting.branch_cost,
+        "atm_cost": siting.atm_cost,
+        **{f"crisp_{name}": values for name, values in zip(survey.criteria, siting.criteria.T)},
+    }
+    figures = [asdict(headline) for headline in headlines(result)]
+    return Table(columns, [Origin("SITES", survey.layer.rows)], headlines=figures)
+
+
+def buffers_table(survey: Survey, result: Result, places: Places, radius: float) -> Table:
+    used = np.flatnonzero(result.facilities.branch | result.facilities.atm)
+    columns = {
+        "site_id": survey.ids[used],
+        "facility": facilities(result)[used],
+        "radius": np.full(len(used), radius),
+    }
+    return places.discs(used, radius, columns)
+
+
+def share_columns(survey: Survey, result: Result) -> dict[str, Any]:
+    """A row per city and criterion."""
+    siting = survey.siting
+    totals = np.column_stack([np.bincount(siting.city, values) for values in siting.criteria.T])
+    return {
+        "city": np.repeat(survey.cities, len(survey.criteria)),
+        "criterion": np.tile(objects(survey.criteria), len(survey.cities)),
+        "total": totals.ravel(),
+        "by_branch": result.score.branch_share.ravel(),
+        "with_atm": result.score.joint_share.ravel(),
+    }
+
+
+def _decimals(cost: float) -> int:
+    return 0 if cost >= 100 or cost % 1 == 0 else int(2 - np.floor(np.log10(cost)))

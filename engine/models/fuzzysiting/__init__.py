@@ -1,0 +1,1 @@
+"""Branches, then ATMs, that hold a share of fuzzy criteria at the least cost."""
