@@ -89,6 +89,8 @@ def check_together(prints: Sequence[Footprint], progress: Progress, *, may_lie_a
     for one in prints:
         _check_metres(one, prints)
     for one in prints[1:]:
+        if _encloses(one, prints[0]) or _encloses(prints[0], one):
+            continue
         _check_axes(one, prints)
         gap = _gap(one.degrees, prints[0].degrees)
         if gap > FAR_APART:
@@ -200,6 +202,15 @@ def _check_axes(one: Footprint, prints: Sequence[Footprint]) -> None:
         "they meet once the axes are swapped. Run Swap X and Y coordinates on the layer that is "
         "in the wrong place."
     )
+
+
+def _encloses(one: Footprint, other: Footprint) -> bool:
+    """Whether a polygon holds the other's middle, however far away its corners are."""
+    first = shapely.from_wkb(one.layer.wkb[0]) if one.layer.wkb is not None else None
+    if shapely.get_dimensions(first) != 2:
+        return False
+    ((x, y),) = globe.reproject(globe.middle(other.degrees), globe.DEGREES, one.layer.crs)
+    return bool(shapely.intersects_xy(read_shapes(one.layer), x, y).any())
 
 
 def _gap(degrees: Floats, other: Floats) -> float:

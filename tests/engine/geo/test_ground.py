@@ -8,6 +8,7 @@ from pyproj import Geod, Transformer
 
 from branchplan.engine.data.build import make_layer
 from branchplan.engine.errors import InputError
+from branchplan.engine.geo.ground import Ground
 from branchplan.engine.progress import Progress
 from support.streets import HOME, placed, point_layer, shapes_layer
 
@@ -138,6 +139,15 @@ def test_layers_far_apart_are_refused_by_a_model_and_noted_by_a_table():
     space, start, end = placed(*layers, progress=progress)
     assert_allclose(space.matrix(start, end), geodesics([TEHRAN], [OSLO]), rtol=1e-4)
     assert "far apart" in progress.warnings[0]
+
+
+def test_a_boundary_may_reach_far_beyond_the_data_and_keeps_its_edges():
+    progress, inside = Progress(), [(51.4, 35.7), (47.0, 35.799), (47.0, 35.801)]
+    boundary = make_layer("BOUNDARY", [shapely.box(40, 25, 51.5, 35.8)], crs="EPSG:4326")
+    ground = Ground.fit([in_crs("ROADS", scatter(TEHRAN)), boundary], progress)
+    assert not progress.warnings
+    places = ground.geometries(in_crs("DEMAND", inside))
+    assert shapely.contains(ground.geometries(boundary), places).tolist() == [True, True, False]
 
 
 def test_a_stray_point_is_named_and_bends_no_other_distance():
