@@ -6,7 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...arrays import Bools, Floats, Ints
-from .region import NOWHERE, Region
+from ..common.areas import NOWHERE
+from .region import Region
 
 REDUNDANCY, SPACING = "redundancy", "spacing"
 

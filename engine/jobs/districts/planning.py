@@ -16,9 +16,10 @@ from ...models.search import Proof, Search
 from ...parallel.pool import Pool
 from ...parallel.tasks import Outcome
 from ...progress import Progress
+from ..common.areas import NOWHERE
 from .borders import REDUNDANCY, Conflict, find_conflicts, neighbours
 from .problems import pose_area
-from .region import NOWHERE, Region
+from .region import Region
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ...arrays import Floats, Ints, Objects
+from ...arrays import Ints, Objects
 from ...data.layer import Layer
 from ...data.request import Request
 from ...errors import InputError, some
@@ -13,11 +13,9 @@ from ...geo.points import Pairs
 from ...models.restructure.data import Status
 from ...progress import Progress
 from ...report.text import counted
+from ..common.areas import NOWHERE, area_of
 from ..restructure.read import Inputs
 from ..restructure.statuses import ranked_status
-
-NOWHERE = -1
-BORDER_WIDTH = 1.0  # metres; polygons that should meet leave slivers once they are reprojected
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,24 +55,13 @@ def cut_region(request: Request, inputs: Inputs, progress: Progress) -> Region:
     shapes = ground.geometries(layer)
     problem = "it encloses no area. Redraw it as a polygon, or filter the feature out."
     layer.reject(shapely.area(shapes) == 0, None, problem)
-    site_area, demand_area, competitor_area = (_area_of(xy, shapes) for xy in places)
+    site_area, demand_area, competitor_area = (area_of(xy, shapes) for xy in places)
     _check_placing(layer, shapes, inputs, site_area, demand_area, competitor_area, progress)
     status, capacity = _statuses(request, inputs, site_area, progress)
     radius = request.threshold("REDUNDANCY")
     near = inputs.space.near_sites(sites.points, radius)
     areas = site_area, demand_area, competitor_area
     return Region(inputs, layer, ids, shapes, capacity, status, *areas, near, radius > 0)
-
-
-def _area_of(xy: Floats, shapes: Objects) -> Ints:
-    """The first area that holds each place."""
-    points, found = shapely.points(xy), np.full(len(xy), len(shapes))
-    area, point = shapely.STRtree(points).query(shapes, "covers")
-    np.minimum.at(found, point, area)
-    left = np.flatnonzero(found == len(shapes))
-    area, point = shapely.STRtree(points[left]).query(shapes, "dwithin", BORDER_WIDTH)
-    np.minimum.at(found, left[point], area)
-    return np.where(found == len(shapes), NOWHERE, found)
 
 
 def _check_placing(

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, objects
 from ...data.response import Origin, Table
+from ..common.areas import NOWHERE
 from ..common.plan_tables import ids_at, points_table
 from .merged import Merged
-from .region import NOWHERE
 
 EMPTY = "empty"
 

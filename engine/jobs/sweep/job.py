@@ -1,0 +1,114 @@
+"""The steps of a sweep."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from ...data.request import Request
+from ...data.response import Response, Table
+from ...data.vary import MODELS, combine, read_lists
+from ...errors import InputError
+from ...parallel.pool import open_pool, process_count
+from ...parallel.tasks import OUT_OF_TIME
+from ...progress import Progress
+from ...report.text import counted
+from .runs import Run, run_model
+from .tables import plans_table, runs_table, sites_table
+
+if TYPE_CHECKING:
+    from ...report.content import Report
+
+MOST_MESSAGES = 12
+
+
+def run(request: Request, progress: Progress) -> Response:
+    runs = _perform(request, progress)
+    planned = [run for run in runs if not run.outcome.failure]
+    if not planned:
+        first = runs[0].outcome
+        raise first.error(f"No run has a plan. {runs[0].name}: {first.reason}")
+    _pass_on(runs, [run.outcome.notes for run in runs], progress.note)
+    _pass_on(runs, [run.outcome.warnings for run in runs], progress.warn)
+    for failed in [run for run in runs if run.outcome.failure][:MOST_MESSAGES]:
+        progress.warn(f"{failed.name} has no plan. {failed.outcome.reason}")
+
+    sites, rows = sites_table(planned), runs_table(runs)
+    decision, standing = _decision(sites, len(planned)), _standing(runs)
+
+    def report() -> "Report":
+        from .report import make_report
+
+        return make_report(request, runs, rows, sites, decision, standing)
+
+    verdicts = Counter(sites.columns["verdict"])
+    stopped = any(run.status in ("time_limit", OUT_OF_TIME) for run in runs)
+    values = {
+        "STATUS": "time_limit" if stopped else "optimal",
+        "RUN_COUNT": len(runs),
+        "RUNS_FAILED": len(runs) - len(planned),
+        "ALWAYS_OPEN": verdicts["always"],
+        "NEVER_OPEN": verdicts["never"],
+        "SOMETIMES_OPEN": verdicts["mostly"] + verdicts["sometimes"],
+        "SOLVE_SECONDS": sum(run.figures["solve_seconds"] for run in planned),
+    }
+    tables: dict[str, Table | Callable[[], Table]] = {"OUTPUT": sites, "RUNS": rows}
+    tables["PLANS"] = partial(plans_table, planned)
+    return Response(f"{decision} {standing}", values, tables, report)
+
+
+def _perform(request: Request, progress: Progress) -> list[Run]:
+    model = request.text("MODEL")
+    if model not in MODELS:
+        raise InputError(f"MODEL is '{model}'. Use one of: {', '.join(MODELS)}.")
+    lists = read_lists(request.text("VARY"))
+    changes = combine(lists, request.get("COMBINE") or "all", request.settings)
+    count = len(changes)
+    threads = 1 if request.get("SCHEDULER") else request.threads // process_count(request, count)
+    base = replace(request, algorithm=model, wanted=frozenset(), threads=max(1, threads), memo={})
+    outcomes = {}
+    with open_pool(request, progress, run_model, count, base) as pool:
+        for index, values in enumerate(changes):
+            pool.submit(index, values.copy)
+        progress.phase(f"Running {model}: 0 of {count}", 0.05)
+        for done, (index, outcome) in enumerate(pool.outcomes(), 1):
+            outcomes[index] = outcome
+            progress.phase(f"Running {model}: {done} of {count}", 0.05 + 0.85 * done / count)
+    return [Run(index + 1, values, outcomes[index]) for index, values in enumerate(changes)]
+
+
+def _pass_on(
+    runs: Sequence[Run], messages: Sequence[Sequence[str]], say: Callable[[str], None]
+) -> None:
+    """Each message once. Those about shared work come only from the run that did it."""
+    first: dict[str, Run] = {}
+    for run, texts in zip(runs, messages):
+        for text in texts:
+            first.setdefault(text, run)
+    counts = Counter(text for texts in messages for text in texts)
+    for text, run in list(first.items())[:MOST_MESSAGES]:
+        say(text if counts[text] == len(runs) else f"{text} (First in run {run.number}.)")
+    if len(first) > MOST_MESSAGES:
+        say(f"The runs gave {len(first) - MOST_MESSAGES:,} more messages. RUNS has every warning.")
+
+
+def _decision(sites: Table, plans: int) -> str:
+    verdicts = Counter(sites.columns["verdict"])
+    between = verdicts["mostly"] + verdicts["sometimes"]
+    return (
+        f"Over {counted(plans, 'plan')}, {counted(verdicts['always'], 'site is', 'sites are')} "
+        f"always open, {verdicts['never']:,} never, and {counted(between, 'depends', 'depend')} on "
+        "the assumptions."
+    )
+
+
+def _standing(runs: Sequence[Run]) -> str:
+    statuses = Counter(run.status for run in runs)
+    failed = len(runs) - statuses["optimal"] - statuses["time_limit"]
+    parts = [f"{statuses['optimal']:,} of {counted(len(runs), 'run')} ended in a plan proven best"]
+    if statuses["time_limit"]:
+        parts.append(f"{statuses['time_limit']:,} stopped at the time limit with a plan")
+    if failed:
+        parts.append(f"{failed:,} gave no plan")
+    return f"{'; '.join(parts)}."

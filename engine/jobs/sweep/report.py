@@ -1,0 +1,103 @@
+"""The report of a sweep: what holds, the trade-off, and each parameter's effect."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ...data.layer import Layer
+from ...data.request import Request
+from ...data.response import Table
+from ...data.vary import VERDICTS
+from ...geo.ground import Ground
+from ...geo.space import Space
+from ...geo.straight import Straight
+from ...progress import Progress
+from ...report.content import Block, Grid, Headline, Picture, Report, Section
+from ...report.maps import Dots, draw_map
+from ..common.plan_report import road_layers
+from .charts import effects, measures_of, trade_off
+from .runs import Run, as_typed
+
+MOST_NAMES = 40
+
+
+def make_report(
+    request: Request, runs: Sequence[Run], rows: Table, sites: Table, decision: str, standing: str
+) -> Report:
+    planned = [run for run in runs if not run.outcome.failure]
+    verdicts = Counter(sites.columns["verdict"])
+    opened = [run.figures["n_open"] for run in planned]
+    span = f"{min(opened):,} to {max(opened):,}" if len(set(opened)) > 1 else opened[0]
+    headlines = [
+        Headline("Open sites in a plan", span),
+        Headline("Always open", verdicts["always"]),
+        Headline("Never open", verdicts["never"]),
+        Headline("Depends", verdicts["mostly"] + verdicts["sometimes"]),
+    ]
+    measures = measures_of(request, planned)
+    sections = [
+        Section("The trade-off", [trade_off(planned, measures)]),
+        Section("What each parameter does", effects(request, runs, measures)),
+        Section("The runs", _runs(runs, rows, measures)),
+        Section("The sites", [_sites(sites)]),
+    ]
+    title = f"How sure is the plan? A sweep of {request.text('MODEL')}"
+    sections = [section for section in sections if section.blocks]
+    return Report(title, decision, headlines, _map(request, sites), None, sections, standing)
+
+
+def _map(request: Request, sites: Table) -> Picture | None:
+    if sites.wkb is None or not sites.crs:
+        return None
+    placed = np.not_equal(sites.wkb, np.array(None))
+    layer = Layer("SITES", "sites", np.arange(len(sites)), {}, sites.wkb, sites.crs).take(placed)
+    if not len(layer):
+        return None
+    quiet = Progress()  # the runs have said what there is to say of these places
+    ground = Ground.fit([layer], quiet)
+    xy = shapely.get_coordinates(ground.geometries(layer))
+    layers = road_layers(request, Space(ground, "m", Straight(ground, quiet), quiet))
+    verdicts, ids = sites.columns["verdict"][placed], sites.columns["site_id"][placed]
+    named = ["never", "sometimes", "mostly"]
+    while np.isin(verdicts, named).sum() > MOST_NAMES:
+        named.pop()
+    for verdict, look in reversed(VERDICTS.items()):
+        which = verdicts == verdict
+        names = ids[which] if verdict in named else ()
+        size = 25.0 if verdict == "sometimes" else 45.0
+        label = f"{look.label} ({which.sum():,})"
+        layers.append(Dots(xy[which], label, look.colour, look.marker, size, names))
+    return draw_map(layers, "How often each site is open, over the runs that have a plan.")
+
+
+def _runs(runs: Sequence[Run], rows: Table, measures: dict[str, Any]) -> list[Block]:
+    names = list(runs[0].values)
+    header = ["Run", *names, "Status", *(measure.label for measure in measures.values())]
+    cells = [
+        [
+            run.number,
+            *map(as_typed, run.values.values()),
+            run.status.replace("_", " "),
+            *(measure.of(run) for measure in measures.values()),
+        ]
+        for run in runs
+    ]
+    columns = [column.tolist() for column in rows.columns.values()]
+    whole = Grid("Runs", list(rows.columns), list(zip(*columns)), workbook_only=True)
+    decimals = [2 if name.endswith("(%)") else None for name in header]
+    blocks: list[Block] = [Grid("Runs", header, cells, decimals, html_only=True), whole]
+    if failed := [(run.name, run.outcome.reason) for run in runs if run.outcome.failure]:
+        blocks.append(Grid("Runs without a plan", ["Run", "Why"], failed, most_rows=20))
+    return blocks
+
+
+def _sites(sites: Table) -> Grid:
+    columns = sites.columns
+    share = columns["open_share"]
+    order = np.lexsort((-share, ~np.isin(share, (0, 1))))
+    rows = [[columns["site_id"][i], 100 * share[i], columns["actions"][i]] for i in order]
+    note = "The decisions that hold in every run come first."
+    return Grid("Sites", ["Site", "Open in (% of runs)", "Actions (runs)"], rows, [None, 0], note)

@@ -1,0 +1,88 @@
+"""One run of the model, cut down to what a sweep compares."""
+
+import importlib
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...data.request import Request
+from ...data.response import Response, Table
+from ...parallel.tasks import Outcome
+from ...progress import Progress
+
+PLAN_FIELDS = ("site_id", "is_open", "action", "target_id", "facility")
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    figures: dict[str, Any]  # by the name of their field in RUNS
+    sites: Table
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    number: int  # from 1
+    values: dict[str, Any]  # of the varied parameters
+    outcome: Outcome
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        return self.outcome.value.figures if self.outcome.value else {}
+
+    @property
+    def sites(self) -> Table:
+        """Only for a run that has a plan."""
+        return self.outcome.value.sites
+
+    @property
+    def status(self) -> str:
+        return self.outcome.failure or self.figures["status"]
+
+    @property
+    def name(self) -> str:
+        values = ", ".join(f"{name} = {as_typed(value)}" for name, value in self.values.items())
+        return f"Run {self.number} ({values})"
+
+
+def as_typed(value: Any) -> str:
+    if isinstance(value, list):
+        return ";".join(value)
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return "empty" if value is None else str(value).lower() if type(value) is bool else str(value)
+
+
+def run_model(base: Request, values: dict[str, Any], progress: Progress) -> Result:
+    """The task that the pool runs. Runs in one process share distances through `base.memo`."""
+    request = base.changed(**values)
+    job = importlib.import_module(f"..{request.algorithm}", __package__)
+    response: Response = job.run(request, progress)
+    sites = response.table("OUTPUT")
+    kept = {name: sites.columns[name] for name in PLAN_FIELDS if name in sites.columns}
+    own = {name.lower(): value for name, value in response.values.items()}
+    figures = _counts(request, sites) | _access(request, response) | own
+    return Result(figures, replace(sites, columns=kept, headlines=()))
+
+
+def _counts(request: Request, sites: Table) -> dict[str, Any]:
+    counts = {"n_open": int(np.sum(sites.columns["is_open"]))}
+    if "BRANCHES" not in request.layers:
+        return counts
+    kinds = {"n_closed": ["close", "merge"], "n_moved": ["move"], "n_new": ["open"]}
+    return counts | {n: int(np.isin(sites.columns["action"], kinds[n]).sum()) for n in kinds}
+
+
+def _access(request: Request, response: Response) -> dict[str, Any]:
+    """Measured alike for every model that has demand."""
+    if "COVERAGE" not in response.tables:
+        return {}
+    columns, field = response.table("COVERAGE").columns, request.get("WEIGHT_FIELD")
+    distance = np.asarray(columns["distance"], dtype=float)
+    weight = request.layer("DEMAND").numbers(field) if field else np.ones(len(distance))
+    counted = np.isfinite(distance) & (weight > 0)
+    figures = {"covered_share": float(np.average(columns["covered"], weights=weight))}
+    if counted.any():
+        figures["mean_distance"] = float(np.average(distance[counted], weights=weight[counted]))
+        figures["worst_distance"] = float(distance[counted].max())
+    return figures

@@ -1,0 +1,116 @@
+"""The runs side by side: a row per run, a row per site, and every plan."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from ...arrays import objects
+from ...data.response import Origin, Table
+from .runs import Run, as_typed
+
+LEADING = ("n_open", "n_closed", "n_moved", "n_new", "objective", "bound", "gap")
+
+
+@dataclass(eq=False)
+class _Site:
+    id: str
+    source: tuple[str | None, int]
+    wkb: bytes | None
+    open_runs: int = 0
+    actions: Counter[str] = field(default_factory=Counter)
+
+
+def runs_table(runs: Sequence[Run]) -> Table:
+    varied = {name.lower(): [run.values[name] for run in runs] for name in runs[0].values}
+    found = dict.fromkeys(name for run in runs for name in run.figures if name != "status")
+    names = sorted(found, key=lambda name: (*LEADING, name).index(name))
+    figures = {
+        f"plan_{name}" if name in varied else name: [run.figures.get(name) for run in runs]
+        for name in names
+    }
+    columns = {
+        "run": [run.number for run in runs],
+        **varied,
+        "status": [run.status for run in runs],
+        **figures,
+        "message": [run.outcome.reason or None for run in runs],
+        "warnings": [" ".join(run.outcome.warnings) or None for run in runs],
+    }
+    return Table({name: _column(cells) for name, cells in columns.items()})
+
+
+def sites_table(planned: Sequence[Run]) -> Table:
+    """How often each site is open. Candidates built during a run are told apart by their place."""
+    found: dict[Any, _Site] = {}
+    for table in (run.sites for run in planned):
+        columns = table.columns
+        shapes = [None] * len(table) if table.wkb is None else table.wkb
+        actions = columns.get("facility", columns.get("action"))
+        for row, (source, wkb) in enumerate(zip(_sources(table), shapes)):
+            key = source if source[0] else wkb
+            site = found.setdefault(key, _Site(columns["site_id"][row], source, wkb))
+            site.open_runs += int(columns["is_open"][row])
+            site.actions.update(filter(None, [actions[row]]))
+    order = list(dict.fromkeys(site.source[0] for site in found.values()))
+    sites = sorted(found.values(), key=lambda site: (order.index(site.source[0]), site.source[1]))
+    open_runs = np.array([site.open_runs for site in sites], dtype=np.int64)
+    share = open_runs / len(planned)
+    classes = [share == 1, share >= 0.5, share > 0]
+    shares = {
+        "site_id": _distinct(site.id for site in sites),
+        "open_runs": open_runs,
+        "open_share": share,
+        "verdict": np.select(classes, ["always", "mostly", "sometimes"], "never").astype(object),
+        "actions": objects(
+            ", ".join(f"{action} {count}" for action, count in site.actions.most_common()) or None
+            for site in sites
+        ),
+    }
+    origins = [
+        Origin(parameter, np.array([site.source[1] for site in group], dtype=np.int64))
+        for parameter, group in groupby(sites, lambda site: site.source[0])
+    ]
+    like = planned[0].sites
+    wkb = None if like.wkb is None else objects(site.wkb for site in sites)
+    return replace(like, columns=shares, origins=origins, wkb=wkb)
+
+
+def plans_table(planned: Sequence[Run]) -> Table:
+    tables = [run.sites for run in planned]
+    like, sizes = tables[0], [len(table) for table in tables]
+    columns = {"run": np.repeat([run.number for run in planned], sizes)}
+    columns |= {name: np.concatenate([t.columns[name] for t in tables]) for name in like.columns}
+    origins = [origin for table in tables for origin in table.origins]
+    if like.wkb is None:  # the geometry of the only origin
+        whole = Origin(origins[0].parameter, np.concatenate([origin.rows for origin in origins]))
+        return Table(columns, [whole])
+    wkb = objects(shape for table in tables if table.wkb is not None for shape in table.wkb)
+    return replace(like, columns=columns, origins=origins, wkb=wkb)
+
+
+def _sources(table: Table) -> list[tuple[str | None, int]]:
+    return [(origin.parameter, row) for origin in table.origins for row in origin.rows.tolist()]
+
+
+def _distinct(ids: Iterable[str]) -> Any:
+    """Another SPACING gives the same ids to other places."""
+    seen: Counter[str] = Counter()
+    texts = []
+    for text in ids:
+        seen[text] += 1
+        texts.append(text if seen[text] == 1 else f"{text} ({seen[text]})")
+    return objects(texts)
+
+
+def _column(cells: list[Any]) -> Any:
+    known = [cell for cell in cells if cell is not None]
+    if known and all(isinstance(cell, int | np.integer) for cell in known):
+        whole = np.array([cell or 0 for cell in cells], dtype=np.int64)
+        return np.ma.masked_array(whole, [cell is None for cell in cells])
+    if all(isinstance(cell, int | float | np.number) for cell in known):
+        return np.array(cells, dtype=float)
+    return objects(None if cell is None else as_typed(cell) for cell in cells)
