@@ -18,7 +18,7 @@ class _Allotment:
     def apply(self, layer: Any) -> None:
         if layer.uniqueValues(layer.fields().lookupField("balance")) & set(looks.BALANCES):
             label = '"today" || \' → \' || "capacity"'
-            Categories("balance", looks.BALANCES, Pen(opacity=0.45), label=label).apply(layer)
+            Categories("balance", looks.BALANCES, Pen(opacity=0.25), label=label).apply(layer)
         else:
             Graduated("capacity", grow=1.8, decimals=0).apply(layer)
 

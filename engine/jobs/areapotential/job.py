@@ -15,7 +15,8 @@ from ..stages.rows import area_of_branches, extended, named
 
 
 def run(request: Request, progress: Progress) -> Response:
-    layer = named(request.layer("AREAS"), request.get("AREA_ID_FIELD"))
+    ids = request.layer("AREAS").ids("A")
+    layer = named(request.layer("AREAS"))
     names = layer.ids("A")
     groups = scoring.chosen_fields(request)
     if not groups:
@@ -32,15 +33,14 @@ def run(request: Request, progress: Progress) -> Response:
     counts = _today(request, progress, layer)
     allotment = allot(request, progress, layer, names, potential.value, counts)
     _warn_of_emptied(allotment, progress)
-    decision = f"{allotment.total:,} branches are shared among {len(layer):,} areas by potential."
-    decision += allotment.against_today()
+    decision = allotment.decision("area")
 
     def report() -> Report:
         from .report import areas_report
 
         return areas_report(decision, allotment, potential, request, progress)
 
-    table = extended(layer, {"area_id": names, **potential.columns(), **allotment.columns()})
+    table = extended(layer, {"area_id": ids, **potential.columns(), **allotment.columns()})
     summary = f"{decision} {potential.standing()}"
     return Response(summary, potential.results(), {"OUTPUT": table}, report)
 

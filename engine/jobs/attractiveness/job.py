@@ -13,6 +13,7 @@ from ...geo.points import Points
 from ...geo.space import Space
 from ...progress import Progress
 from ...report.content import Report
+from ...report.text import counted
 from ...stages.indicators import GROUPS, Indicators
 from ...stages.potential import site_values
 from ..common.inputs import Demand, Sites, read_competitors, read_demand, read_sites
@@ -58,8 +59,9 @@ def run(request: Request, progress: Progress) -> Response:
 
     count = len(sites.branches)
     decision = (
-        f"{count:,} branches and {len(sites) - count:,} candidates are valued on one scale from "
-        f"100 to 200, by what lies {within}. The branches average {value[:count].mean():.0f}."
+        f"Valued {counted(count, 'branch', 'branches')} and "
+        f"{counted(len(sites) - count, 'candidate')} on one scale from 100 to 200, by what lies "
+        f"{within}. The branches average {value[:count].mean():.0f}."
     )
     tables: dict[str, Table] = {}
     for name, layer, rows in (

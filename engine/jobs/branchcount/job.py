@@ -12,7 +12,7 @@ from ...errors import InputError, some
 from ...progress import Progress
 from ...report.content import Report
 from ...stages.count import Regression, likeness, redundant_indicators, regress
-from ..stages.rows import extended, find_row, named
+from ..stages.rows import UNNAMED, extended, find_row, named
 from ..stages.typed import needed_fields
 
 LITTLE_FREEDOM = 5
@@ -82,7 +82,7 @@ def run(request: Request, progress: Progress) -> Response:
 
 def _read(request: Request, progress: Progress) -> Study:
     layer = named(request.layer("COUNTRIES"), request.get("NAME_FIELD"))
-    names, count_field = layer.ids(""), request.text("COUNT_FIELD")
+    names, count_field = layer.ids(UNNAMED), request.text("COUNT_FIELD")
     fields = needed_fields(request, "INDICATOR_FIELDS")
     if layer.find(count_field) in [layer.find(field) for field in fields if layer.find(field)]:
         raise InputError(
@@ -140,7 +140,7 @@ def _require_a_fit(study: Study) -> None:
     if len(study.peers) < needed:
         advice = f"Raise PEERS to {needed} or more" if usable >= needed else "Add complete rows"
         raise InputError(
-            f"Too few rows for a fit: {some(study.fields)} need at least {needed} peers, and "
+            f"Too few rows for a fit: one on {some(study.fields)} needs {needed} peers, and "
             f"{study.layer.label} gives {len(study.peers)}. {advice}, or use fewer indicators."
         )
     values = study.indicators[study.peers]

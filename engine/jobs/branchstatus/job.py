@@ -12,6 +12,7 @@ from ...data.response import Response
 from ...errors import InputError, some
 from ...progress import Progress
 from ...report.content import Report
+from ...report.text import counted
 from ...stages import status as rules
 from ...stages.indicators import Indicators
 from ...stages.status import STATUSES, UNLABELLED, Capacities, Verdict
@@ -59,15 +60,20 @@ class Assessment:
 
     def decision(self) -> str:
         return (
-            f"Of {len(self.ids):,} branches, {self.count('stable'):,} are stable, "
-            f"{self.count('move'):,} may move and {self.count('merge'):,} merge."
+            f"Of {counted(len(self.ids), 'branch', 'branches')}, "
+            f"{counted(self.count('stable'), 'is', 'are')} stable, {self.count('move'):,} may move "
+            f"and {counted(self.count('merge'), 'merges', 'merge')}."
         )
 
     def standing(self) -> str:
         """How the statuses came about, and how far to trust them."""
         if self.learning is None:
-            labelled = int(np.sum(self.labels != UNLABELLED))
-            why = f"The {labelled:,} labels are too few" if labelled else "There are no labels"
+            labelled = (self.labels != UNLABELLED).any()
+            why = (
+                "Too few branches of each status are labelled"
+                if labelled
+                else "There are no labels"
+            )
             return f"{why} to train a network on, so the branches are ranked by a weighted score."
         low, high = self.learning.interval
         return (
@@ -138,7 +144,7 @@ def _capacities(request: Request, progress: Progress, count: int) -> Capacities 
 
 def _area_capacities(request: Request, progress: Progress) -> Capacities:
     """Branches outside every area make up one more, with room for them all."""
-    areas = named(request.layer("AREAS"), request.get("AREA_ID_FIELD"))
+    areas = named(request.layer("AREAS"))
     capacity = branch_counts(areas, request.get("CAPACITY_FIELD") or "capacity")
     area = area_of_branches(request, progress, "have no capacity to meet and never merge")
     names = areas.ids("A")

@@ -12,7 +12,7 @@ from ...progress import Progress
 from ...report.content import Report
 from ...stages.apportion import weighted_shares
 from ..stages.allotment import Allotment, allot, branch_counts
-from ..stages.rows import extended, find_row, named
+from ..stages.rows import UNNAMED, extended, find_row, named
 from ..stages.scoring import read_values
 from ..stages.typed import needed_fields, read_weights
 
@@ -28,7 +28,7 @@ class Shares:
 
 def run(request: Request, progress: Progress) -> Response:
     layer = named(request.layer("PROVINCES"), request.get("NAME_FIELD"))
-    names = layer.ids("")
+    names = layer.ids(UNNAMED)
     fields = needed_fields(request, "INDICATOR_FIELDS")
     weights = read_weights(request, fields)
     values = read_values(layer, fields, signed=False)
@@ -43,8 +43,7 @@ def run(request: Request, progress: Progress) -> Response:
     today = branch_counts(layer, count_field) if count_field else None
     allotment = allot(request, progress, layer, names, parts.sum(axis=1), today)
 
-    summary = f"{allotment.total:,} branches are shared among {len(layer):,} provinces."
-    summary += allotment.against_today()
+    summary = allotment.decision("province")
     chosen = None
     if request.get("PROVINCE"):
         row = find_row(layer, names, "PROVINCE", request.text("PROVINCE"))

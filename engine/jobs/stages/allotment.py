@@ -10,6 +10,7 @@ from ...data.layer import Layer
 from ...data.request import Request
 from ...errors import InputError
 from ...progress import Progress
+from ...report.text import counted
 from ...stages.apportion import apportion
 
 MOST_BRANCHES = 10**9
@@ -40,13 +41,15 @@ class Allotment:
         today = np.ma.masked_all_like(self.capacity) if self.today is None else self.today
         return {**columns, "today": today, "change": self.capacity - today, "balance": self.balance}
 
-    def against_today(self) -> str:
-        """A sentence to follow the total."""
+    def decision(self, noun: str) -> str:
+        branches = counted(self.total, "branch is", "branches are")
+        shared = f"{branches} shared among {counted(len(self.names), noun)}."
         if self.today is None:
-            return ""
+            return shared
         words = list(self.balance)
         return (
-            f" Against today's {self.today.sum():,}: {words.count('surplus'):,} in surplus, "
+            f"{shared} Against today's {self.today.sum():,}: "
+            f"{words.count('surplus'):,} in surplus, "
             f"{words.count('balanced'):,} balanced and {words.count('deficit'):,} in deficit."
         )
 

@@ -1,6 +1,7 @@
 """The rows of a stage's table on a report's map, be they points or polygons."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import shapely
 
@@ -14,6 +15,8 @@ from ...progress import Progress
 from ...report.maps import Areas, Dots, MapLayer
 
 MOST_NAMES = 40
+WORLDWIDE = 12e6  # metres; a local projection would bend anything wider out of shape
+EQUAL_EARTH = "EPSG:8857"
 
 
 def shapes_to_draw(progress: Progress, *layers: Layer | None) -> list[Objects] | None:
@@ -23,6 +26,9 @@ def shapes_to_draw(progress: Progress, *layers: Layer | None) -> list[Objects] |
         return None
     try:
         ground = Ground.fit(given, Progress())
+        west, south, east, north = shapely.total_bounds(ground.geometries(given[0]))
+        if max(east - west, north - south) > WORLDWIDE:
+            ground = replace(ground, crs=EQUAL_EARTH)
         return [ground.geometries(layer) for layer in given]
     except InputError as error:
         progress.warn(f"The report has no map. {error}")

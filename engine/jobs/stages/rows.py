@@ -15,8 +15,10 @@ from ...errors import InputError, some
 from ...progress import Progress
 from ..common.areas import NOWHERE, area_of
 
+UNNAMED = "feature "  # before the feature id of a row that has no name
 
-def named(layer: Layer, field: str | None) -> Layer:
+
+def named(layer: Layer, field: str | None = None) -> Layer:
     """The layer with `field` as its id. Failing that a `name` field serves, if it is fit to."""
     if field:
         return replace(layer, id_field=field)
@@ -30,7 +32,8 @@ def named(layer: Layer, field: str | None) -> Layer:
 def find_row(layer: Layer, names: Objects, parameter: str, wanted: str) -> int:
     """The row that a parameter names. Case and spaces matter only between two that differ so."""
     row = int(match_ids([wanted.strip()], names)[0])
-    alike = [at for at, name in enumerate(names) if fold(name) == fold(wanted)]
+    spellings = (fold(wanted), fold(UNNAMED + wanted))
+    alike = [at for at, name in enumerate(names) if fold(name) in spellings]
     if row < 0 and len(alike) != 1:
         raise InputError(
             f"{parameter} is '{wanted}', but {layer.label} has no row of that name. Check "

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...data.ids import fold
+from ...data.layer import LARGEST_NUMBER
 from ...data.numbers import NumberError, read_numbers
 from ...data.request import Request
 from ...errors import InputError, some
@@ -58,13 +59,15 @@ def number_in(text: str) -> float | None:
         value = float(read_numbers([bare], "," if "," in bare else ".")[0])
     except NumberError:
         return None
-    return value if np.isfinite(value) else None
+    return value if abs(value) <= LARGEST_NUMBER else None
 
 
 def number(parameter: str, text: str) -> float:
     value = number_in(text)
     if value is None:
-        raise InputError(f"{parameter}: '{text}' is not a number. Correct it.")
+        raise InputError(
+            f"{parameter}: '{text}' is not a number, or is absurdly large. Correct it."
+        )
     return value
 
 

@@ -33,6 +33,11 @@ def test_capacities_sum_to_the_total(rows, total):
     assert sum(run["capacity"]) == total
 
 
+def test_a_province_without_a_name_goes_by_its_feature_id():
+    run = share(layer=table("PROVINCES", people=[1, 2], gdp=[1, 2]), PROVINCE="2")
+    assert run.response.summary.endswith("feature 2 gets 14.")
+
+
 def test_a_minimum_field_wins_over_the_minimum():
     run = share({"least": [0, None, 10]}, MINIMUM=7, MINIMUM_FIELD="least")
     assert run["capacity"] == [4, 7, 10]
@@ -57,6 +62,7 @@ def test_without_a_total_todays_branches_are_shared_anew():
         ({}, {"WEIGHTS": "area=2"}, "WEIGHTS names 'area'"),
         ({}, {"WEIGHTS": "1,2,3"}, "one number for each"),
         ({}, {"WEIGHTS": "gdp=much"}, "'much' is not a number"),
+        ({}, {"WEIGHTS": "gdp=1e308"}, "absurdly large"),
         ({}, {"WEIGHTS": "gdp=-1"}, "negative"),
         ({}, {"WEIGHTS": "gdp=1, gdp=2"}, "twice"),
         ({}, {"WEIGHTS": "0,0"}, "all 0"),
