@@ -77,6 +77,17 @@ class Service:
             self, points=self.points[kept], sites=self.sites[kept], costs=self.costs[kept], cap=cap
         )
 
+    def trimmed(self, depth: Floats) -> "Service":
+        """A relaxation with only the entries up to `depth`: the next entry's cost is the cap."""
+        held = np.bincount(self.points[self.costs <= depth[self.points]], minlength=len(self))
+        following = self.starts[:-1] + held
+        cut = following < self.starts[1:]
+        if not cut.any():
+            return self
+        cap = self.cap.copy()
+        cap[cut] = self.costs[following[cut]]
+        return self.capped(cap)
+
     def settled(self, must_open: Bools, usable: Bools) -> "Service":
         """Without what cannot matter once some sites are known to be open and others closed."""
         return self.capped(self.price(must_open, self.need), usable)

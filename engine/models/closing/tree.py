@@ -2,65 +2,87 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
-from .dual import Dual, Node, ascend
+from ...arrays import Bools
+from .dual import FIRST_PACE, Dual, Node, ascend
 from .incumbent import Incumbent
 
-NODE_PACE, NODE_ROUNDS, NODE_GAIN = 1.0, 6, 0.25
+NODE_ROUNDS, NODE_GAIN = 8, 0.15
+"""A node gets this many rounds at most, while each closes this share of its gap."""
+
+POLISH_EVERY = 3
+MOST_PRICES = 10_000_000
+"""Once the waiting nodes hold this many prices, the search goes depth first to save memory."""
+
+
+class Waiting(NamedTuple):
+    must_open: Bools
+    free: Bools
+    dual: Dual
 
 
 def tighten(
-    node: Node, prices: Floats, pace: float, best: Incumbent, *, root: bool = False
+    node: Node, dual: Dual, best: Incumbent, *, root: bool = False
 ) -> Iterator[tuple[Node, Dual]]:
     """Raise a node's bound and fix its sites, round by round. Ends once the node is done with."""
-    top: Dual | None = None
+    rounds = 0
     while not _settle(node, best):
-        dual = ascend(node, prices, pace, best.total, best.cutoff)
-        if root or node.service.total(dual.is_open) < best.total:
-            best.offer(dual.is_open, polish=not root or dual.pace < 1.0)
+        dual, rounds = ascend(node, dual, best.total, best.cutoff), rounds + 1
+        if dual.bound >= best.cutoff:
+            return
+        likeliest = node.must_open.copy()
+        likeliest[np.argsort(np.where(node.free, -dual.share, 1.0))[: node.missing]] = True
+        if (root and rounds % POLISH_EVERY == 0) or node.service.total(likeliest) < best.total:
+            best.offer(likeliest, polish=True)
         if dual.bound >= best.cutoff:
             return
         opened, closed = dual.decided(node, best.cutoff)
-        if root:  # the best plan stays possible, as a start for the MIP solver
-            opened, closed = opened & best.is_open, closed & ~best.is_open
         if opened.any() or closed.any():
             node = node.narrowed(opened, closed)
-        top = dual
-        prices, pace = top.prices, dual.pace
-        yield node, top
+        yield node, dual
 
 
-def explore(node: Node, dual: Dual, best: Incumbent) -> None:
-    """Search depth first, and leave the best plan and the proven bound in `best`."""
-    waiting = [(node, dual)]
-    while waiting:
-        best.prove(min(dual.bound for _, dual in waiting))
+def explore(root: Node, dual: Dual, best: Incumbent, budget: int) -> None:
+    """Split up to `budget` nodes, lowest bound first. The plan and the bound are left in `best`."""
+    waiting = [Waiting(root.must_open, root.free, dual)]
+    for _ in range(budget):
+        waiting = [item for item in waiting if item.dual.bound < best.cutoff]
+        if not waiting:
+            best.prove(best.total)
+            return
+        bounds = [item.dual.bound for item in waiting]
+        best.prove(min(bounds))
         if best.search.expired():
             return
-        parent, dual = waiting.pop()
-        if dual.bound >= best.cutoff or _settle(parent, best):
+        roomy = len(waiting) * len(root.service) < MOST_PRICES
+        must_open, free, dual = waiting.pop(int(np.argmin(bounds)) if roomy else -1)
+        if _settle(replace(root, must_open=must_open, free=free), best):
             continue
-        site = np.zeros(len(parent.free), dtype=bool)
-        site[np.argmin(np.where(parent.free, np.abs(dual.share - 0.5), np.inf))] = True
-        none = np.zeros_like(site)
+        site = np.arange(len(free)) == _split_on(free, dual, best)
         rivals = best.conflicts @ site.astype(int) > 0
-        children = [parent.narrowed(none, site), parent.narrowed(site, rivals)]
-        bounded = [found for child in children if (found := _bound(child, dual, best))]
-        waiting += sorted(bounded, key=lambda found: -found[1].bound)
-    best.prove(best.total)
+        for opened, closed in ((must_open, ~free | site), (must_open | site, ~free | rivals)):
+            waiting += _bounded(root.narrowed(opened, closed), dual, best)
 
 
-def _bound(node: Node, parent: Dual, best: Incumbent) -> tuple[Node, Dual] | None:
-    """The node with its bound, once more rounds gain little; None if it holds no better plan."""
-    bound = parent.bound
-    for rounds, (narrower, dual) in enumerate(tighten(node, parent.prices, NODE_PACE, best), 1):
-        if rounds >= NODE_ROUNDS or dual.bound - bound < NODE_GAIN * (best.cutoff - dual.bound):
-            return narrower, replace(dual, bound=max(dual.bound, bound))
-        bound = dual.bound
-    return None
+def _split_on(free: Bools, dual: Dual, best: Incumbent) -> int:
+    """The site most in doubt, or one that the bound uses together with a rival."""
+    doubt = np.minimum(dual.share, 1 - dual.share)
+    clash = np.minimum(dual.share, best.conflicts @ dual.share) * (doubt.max(initial=0) < 0.1)
+    return int(np.argmax(np.where(free, doubt + clash, -1.0)))
+
+
+def _bounded(node: Node, parent: Dual, best: Incumbent) -> list[Waiting]:
+    """The node with its bound, once more rounds gain little; nothing if it holds no better plan."""
+    bound, start = parent.bound, replace(parent, pace=max(parent.pace, FIRST_PACE))
+    for rounds, (narrower, dual) in enumerate(tighten(node, start, best), 1):
+        stalled = dual.bound - bound < NODE_GAIN * (best.cutoff - dual.bound)
+        bound = max(bound, dual.bound)
+        if stalled or rounds >= NODE_ROUNDS or best.search.expired():
+            return [Waiting(narrower.must_open, narrower.free, replace(dual, bound=bound))]
+    return []
 
 
 def _settle(node: Node, best: Incumbent) -> bool:
