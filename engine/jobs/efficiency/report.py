@@ -20,7 +20,7 @@ MOST_DETAILED = 40
 MOST_LISTED = 3000
 MOST_PEER_COLUMNS = 4
 MOST_ARROWS = 150
-SIZE_ADVICE = {"increasing": "too small", "constant": "right", "decreasing": "too large"}
+SIZE_ADVICE = {"increasing": "too\u00a0small", "constant": "right", "decreasing": "too\u00a0large"}
 
 
 def efficiency_report(

@@ -25,10 +25,10 @@ class Analysis:
     returns: Objects  # increasing, constant or decreasing; None for a branch with no output
 
     def peer_counts(self) -> Ints:
-        """How many other branches each one is a peer of."""
+        """For how many branches that are not efficient each one is a peer."""
         counts = np.zeros(len(self.study), dtype=np.int64)
         for branch, comparison in enumerate(self.comparisons):
-            if comparison is not None:
+            if comparison is not None and not self.ratings.efficient[branch]:
                 counts[comparison.peers[comparison.peers != branch]] += 1
         return counts
 

@@ -7,15 +7,16 @@ from ortools.linear_solver import linear_solver_pb2 as lp
 from ortools.linear_solver import pywraplp
 
 from ...arrays import Bools, Floats, Ints
+from . import exact
 from .data import Comparison, Study
 
 _TIGHT = "primal_feasibility_tolerance:1e-11 dual_feasibility_tolerance:1e-11 "
 _LOOSE_CHECKS = "change_status_to_imprecise:false max_number_of_iterations:5000 "
+EXACT = "fractions"
 SETTINGS = (
     _TIGHT + _LOOSE_CHECKS + "use_preprocessing:false use_scaling:false",
     _TIGHT + _LOOSE_CHECKS + "use_preprocessing:false",
-    _TIGHT + _LOOSE_CHECKS + "use_preprocessing:false use_dual_simplex:true",
-    _LOOSE_CHECKS,
+    EXACT,
 )
 """GLOP's parameters, fastest first. The later ones serve values of wildly different sizes."""
 
@@ -73,6 +74,8 @@ class Envelope:
         self, costs: list[float], matrix: Floats, limits: Floats, size: Floats
     ) -> tuple[Floats, Floats] | None:
         """The values and duals of the cheapest x >= 0 with `matrix @ x <= limits`."""
+        if self.settings == EXACT:
+            return self._minimise_exactly(costs, matrix, limits, size)
         request = lp.MPModelRequest(
             solver_type=lp.MPModelRequest.GLOP_LINEAR_PROGRAMMING,
             solver_specific_parameters=self.settings,
@@ -91,3 +94,15 @@ class Envelope:
         if response.status != lp.MPSOLVER_OPTIMAL:
             return None
         return np.array(response.variable_value[:]), np.array(response.dual_value[:])
+
+    def _minimise_exactly(
+        self, costs: list[float], matrix: Floats, limits: Floats, size: Floats
+    ) -> tuple[Floats, Floats] | None:
+        limits = limits + 1e-14 * np.abs(limits)  # the coefficients were rounded
+        if not self.study.variable_returns:
+            return exact.minimise(np.array(costs), matrix, limits)
+        ones = np.pad(1 / size, (0, len(costs) - len(size)))
+        solved = exact.minimise(
+            np.array(costs), np.vstack([matrix, ones, -ones]), np.append(limits, [1, -1])
+        )
+        return solved and (solved[0], np.append(solved[1][:-2], solved[1][-2] - solved[1][-1]))

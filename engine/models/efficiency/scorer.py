@@ -1,4 +1,4 @@
-"""Checks each comparison from both sides, without solving anything.
+"""Checks each comparison from both sides, with none of the solver's code.
 
 The peers' mix shows that the score can be reached; the multipliers, that no mix does better.
 """
@@ -21,6 +21,7 @@ def score(study: Study, comparisons: Sequence[Comparison | None]) -> Ratings:
     for branch, comparison in enumerate(comparisons):
         if comparison is None:
             _require(study.super_efficiency, branch, "it has no score")
+            _require(not _has_stand_in(study, branch), branch, "it has a score that was missed")
         elif study.output_oriented and not study.outputs[branch].any():
             scores[branch] = 0.0
         else:
@@ -31,6 +32,32 @@ def score(study: Study, comparisons: Sequence[Comparison | None]) -> Ratings:
             slacks[branch], targets[branch] = _slacks_and_targets(study, branch, factor, mix)
     efficient = np.isnan(scores) | (scores > 1) | ((scores == 1) & ~slacks.any(axis=1))
     return Ratings(scores, efficient, slacks, targets)
+
+
+def _has_stand_in(study: Study, branch: int) -> bool:
+    """Whether some mix of the other branches gives this one a super-efficiency score."""
+    own, is_input = study.values[branch], study.is_input
+    others = np.delete(study.values, branch, axis=0)
+    others = others[~others[:, is_input & (own == 0)].any(axis=1)]
+    if not len(others) or not others[:, ~is_input & (own > 0)].any(axis=0).all():
+        return False
+    if not study.variable_returns:
+        return True
+    from scipy.optimize import linprog  # slow to load, and seldom needed
+
+    # The widest margin by which a convex mix keeps to the side that may not move.
+    fixed = (is_input == study.output_oriented) & (own > 0)
+    excess = np.where(is_input, 1, -1)[fixed] * (others[:, fixed] / own[fixed] - 1)
+    excess /= np.abs(excess).max(axis=1, initial=1.0, keepdims=True)
+    margin = linprog(
+        np.append(np.zeros(len(others)), -1),
+        A_ub=np.column_stack([excess.T, np.ones(fixed.sum())]),
+        b_ub=np.zeros(fixed.sum()),
+        A_eq=[np.append(np.ones(len(others)), 0)],
+        b_eq=[1],
+        bounds=[(0, None)] * len(others) + [(None, 1)],
+    )
+    return bool(margin.success and -margin.fun > ACCURACY)
 
 
 def _reached(study: Study, branch: int, comparison: Comparison, mix: Floats) -> float:
@@ -85,6 +112,6 @@ def _require(holds: bool | np.bool_, branch: int, fault: str) -> None:
     if not holds:
         raise CheckError(
             f"The check rejected the comparison of branch number {branch + 1}: {fault}. This can "
-            "happen when one field's values differ by more than about nine powers of ten. Look "
+            "happen when one field's values differ by very many powers of ten. Look "
             "for mixed units, and write 0 for values that stand for nothing."
         )

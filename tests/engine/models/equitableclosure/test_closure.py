@@ -1,0 +1,128 @@
+import math
+import re
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from branchplan.engine.errors import CheckError, NoPlanError
+from branchplan.engine.models.equitableclosure.data import Branches, Closure, Rules, Transfer
+from branchplan.engine.models.equitableclosure.scorer import check
+from branchplan.engine.models.equitableclosure.solver import solve
+from branchplan.engine.models.search import Search
+from support.mergers import every_plan, small_merger
+
+LEVELS = st.sampled_from([0, 0.3, 0.5, 0.75, 0.9, 1])
+WIDTHS = st.sampled_from([1, 1, 1, 0.5, 2, 0])
+RULES = st.builds(
+    Rules,
+    st.sampled_from([0, 200, 300, 500]),
+    LEVELS,
+    LEVELS,
+    WIDTHS,
+    WIDTHS,
+    st.booleans(),
+    st.booleans(),
+)
+FIELDS = {"ALPHA": "alpha", "BETA": "beta", "DELTA": "delta", "STAFF_DELTA": "staff_delta"}
+
+
+def limit(level, width):
+    return (1 - Fraction(str(level))) * Fraction(str(width))
+
+
+def fair(plans, rules):
+    most = limit(rules.alpha, rules.delta), limit(rules.beta, rules.staff_delta)
+    return [plan for plan in plans if plan[3] <= most[0] and plan[4] <= most[1]]
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 10**6), RULES)
+def test_the_plan_or_the_advice_equals_brute_force(seed, rules):
+    branches = small_merger(seed)
+    plans = list(every_plan(branches, rules))
+    allowed = fair(plans, rules)
+    if not allowed:
+        with pytest.raises(NoPlanError) as raised:
+            solve(branches, rules, Search())
+        assert_advice_is_right(str(raised.value), plans, rules)
+        return
+    result = solve(branches, rules, Search())
+    most = max(plan[1] for plan in allowed)
+    best = [plan for plan in allowed if plan[1] == most]
+    assert (result.proof.status, result.proof.objective, result.proof.bound) == (
+        "optimal",
+        most,
+        most,
+    )
+    assert result.score.kept.sum() == max(branches.staff @ plan[0] for plan in best)
+    shortest = min(plan[2] for plan in best if plan[0] == tuple(result.closure.is_open))
+    assert result.score.travel == pytest.approx(shortest)
+
+
+def assert_advice_is_right(message, plans, rules):
+    if not plans:
+        assert "locked" in message
+        return
+    for name, place, width in (("ALPHA", 3, rules.delta), ("BETA", 4, rules.staff_delta)):
+        freed = replace(rules, **{FIELDS[name]: 0, "delta" if place == 3 else "staff_delta": 999})
+        least = min((plan[place] for plan in fair(plans, freed)), default=None)
+        if least is None:
+            assert f"Lowering {name} alone does not help" in message
+        elif least > width:
+            assert f"No {name} is low enough" in message
+        else:
+            largest = math.floor(10_000 * (1 - least / Fraction(width or 1))) / 10_000
+            assert f"The largest {name} with a plan is {largest:g}." in message
+    offers = re.findall(r"a plan with (.*?)\.(?: |$)", message)
+    assert offers or "The largest" in message
+    for offer in offers:
+        changes = {FIELDS[name]: float(value) for name, value in re.findall(r"(\w+)=(\S+)", offer)}
+        assert fair(plans, replace(rules, **changes))
+
+
+def three_branches(**changes):
+    """A and B, of different brands, are 100 m apart; C, of A's brand, is far from both."""
+    distance = np.array([[0, 100, 900], [100, 0, 800], [900, 800, 0.0]])
+    free = np.zeros(3, dtype=bool)
+    ids, staff = np.array(list("ABC"), dtype=object), np.array([2, 2, 2])
+    made = Branches(ids, np.array([0, 1, 0]), np.ones(3), staff, staff + 2, distance, free, free)
+    return replace(made, **changes)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e12])
+def test_the_unit_of_efficiency_does_not_matter(unit):
+    result = solve(three_branches(efficiency=np.full(3, unit)), Rules(alpha=0.5), Search())
+    assert list(result.closure.is_open) == [False, True, True]
+    assert result.closure.transfers == (Transfer(0, 1, 2),)
+
+
+def test_of_equal_plans_the_more_efficient_branch_stays():
+    for efficiency, stays in (([1, 2, 1.0], [0, 1, 1]), ([2, 1, 1.0], [1, 0, 1])):
+        result = solve(three_branches(efficiency=np.array(efficiency)), Rules(alpha=0), Search())
+        assert list(result.closure.is_open) == stays
+
+
+def test_locks_that_are_too_near_are_named_with_the_spacing_that_helps():
+    with pytest.raises(NoPlanError, match=r"A with B.*MIN_SPACING to 100\."):
+        solve(three_branches(locked_open=np.ones(3, dtype=bool)), Rules(), Search())
+
+
+@pytest.mark.parametrize(
+    ("is_open", "transfers", "fault"),
+    [
+        ([0, 0, 0], [], "no branch is open"),
+        ([1, 1, 1], [], "MIN_SPACING"),
+        ([0, 1, 1], [(0, 1, 2), (0, 2, 1)], "does not have"),
+        ([0, 1, 0], [(0, 1, 2), (2, 1, 2)], "no room"),
+        ([0, 1, 1], [(0, 1, 1)], "shares of staff"),
+        ([1, 0, 1], [(1, 0, 2)], "shares of efficiency"),
+    ],
+)
+def test_the_scorer_rejects_a_broken_rule(is_open, transfers, fault):
+    closure = Closure(np.array(is_open, dtype=bool), tuple(Transfer(*t) for t in transfers))
+    with pytest.raises(CheckError, match=fault):
+        check(three_branches(), Rules(alpha=0.5), closure)
