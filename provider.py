@@ -2,14 +2,14 @@
 
 import pkgutil
 from collections.abc import Iterator
-from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from . import algorithms
 from .about import ROOT, plugin_version
 from .algorithms.common.algorithm import ICONS, Algorithm
+from .algorithms.common.chain import Chain
 
 
 class BranchPlanProvider(QgsProcessingProvider):
@@ -49,9 +49,5 @@ def _algorithms() -> Iterator[Algorithm]:
                 yield item()
 
 
-def _chains() -> Iterator[Any]:
-    for path in sorted((ROOT / "resources" / "models").glob("*.model3")):
-        chain = QgsProcessingModelAlgorithm()
-        if chain.fromFile(str(path)):
-            chain.setSourceFilePath(str(path))
-            yield chain
+def _chains() -> Iterator[Chain]:
+    return map(Chain, sorted((ROOT / "resources" / "models").glob("*.model3")))

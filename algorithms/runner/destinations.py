@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsDataSourceUri,
     QgsProcessing,
     QgsProcessingOutputLayerDefinition,
@@ -59,7 +60,9 @@ def _destination(call: Call, parameter: Any) -> Destination | None:
         definition = value
         value = value.sink.valueAsString(call.context.expressionContext())[0]
     if not value:
-        return None
+        # A model passes nothing for an output that only its next step reads.
+        optional = parameter.flags() & Qgis.ProcessingParameterFlag.Optional
+        return Destination(name, True) if parameter.type() == "sink" and not optional else None
     if parameter.type() == "fileDestination":
         return Destination(name, False, Path(call.read("FileOutput", name)).absolute())
     target, layer = str(value), None

@@ -165,7 +165,8 @@ def _flatten(wkb: bytes | None) -> bytes | None:
         return None
     geometry = QgsGeometry()
     geometry.fromWkb(wkb)
-    geometry.convertToStraightSegment()
+    if QgsWkbTypes.isCurvedType(geometry.wkbType()):  # also one that holds no arc
+        geometry = QgsGeometry(geometry.constGet().segmentize())
     geometry.get().dropZValue()
     geometry.get().dropMValue()
     return geometry.asWkb().data()

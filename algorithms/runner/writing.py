@@ -1,5 +1,7 @@
 """Write and style the outputs. Files appear only once every one of them is whole."""
 
+import time
+import traceback
 import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -45,7 +47,11 @@ def write_outputs(
         if name in tables and path is None:
             results[name] = writer.to_sink(destination, tables[name])
         elif name in tables and path is not None:
-            writer.to_file(destination, tables[name], staging.draft(path))
+            try:
+                writer.to_file(destination, tables[name], staging.draft(path))
+            except Exception as error:
+                traceback.clear_frames(error.__traceback__)  # closes the draft, so that it can go
+                raise
             layer_files.append(destination)
         elif path is not None and (folder / name).is_file():
             (folder / name).rename(staging.draft(path))
@@ -57,11 +63,7 @@ def write_outputs(
     for destination in layer_files:
         results[destination.name] = _address(destination)
         _load_on_completion(call, destination, results[destination.name])
-    for height, address in enumerate(
-        results[d.name] for d in destinations[::-1] if d.name in results
-    ):
-        if call.context.willLoadLayerOnCompletion(address):
-            call.context.layerToLoadOnCompletionDetails(address).layerSortKey = height
+    _arrange(call, [results[d.name] for d in destinations if d.name in results])
     return results
 
 
@@ -179,6 +181,17 @@ def _load_on_completion(call: Call, destination: Destination, address: str) -> N
             QgsProcessingUtils.LayerHint.Vector,
         )
         call.context.addLayerToLoadOnCompletion(address, details)
+
+
+def _arrange(call: Call, addresses: list[str]) -> None:
+    """Of the layers that QGIS will load, the first lies on top, and many share a group."""
+    loaded = [address for address in addresses if call.context.willLoadLayerOnCompletion(address)]
+    group = f"{call.algorithm.displayName()} {time.strftime('%H:%M:%S')}"
+    for height, address in enumerate(reversed(loaded)):
+        details = call.context.layerToLoadOnCompletionDetails(address)
+        details.layerSortKey = height
+        if len(loaded) > 2:
+            details.groupName = group
 
 
 def _failure(destination: Destination, reason: str) -> BranchPlanError:
