@@ -3,7 +3,7 @@
 #   BRANCHPLAN_QGIS   a version to take from conda-forge, such as 3.40, even if QGIS is installed
 #   BRANCHPLAN_HOME   where environments and profiles go (default ~/.cache/branchplan)
 
-ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
+ROOT=$(cd -P "$(dirname "${BASH_SOURCE[0]}")" && cd .. && pwd)
 STATE=${BRANCHPLAN_HOME:-${XDG_CACHE_HOME:-$HOME/.cache}/branchplan}
 mkdir -p "$STATE"
 STATE=$(cd "$STATE" && pwd -P)
@@ -113,11 +113,11 @@ use_qgis_test_tools() {
   export PYTHONPATH=$tools${PYTHONPATH:+:$PYTHONPATH}
 }
 
-# in_qgis NAME ARGS...: run scripts/NAME.py in QGIS's Python.
+# in_qgis MODULE ARGS...: run a module, such as scripts.demo, in QGIS's Python.
 in_qgis() {
   local name=$1
   shift
   export QGIS_CUSTOM_CONFIG_PATH=$CLONE/profile PYTHONPATH=$CLONE/plugins${PYTHONPATH:+:$PYTHONPATH}
   mkdir -p "$QGIS_CUSTOM_CONFIG_PATH"
-  exec "$QGIS_PYTHON" -m "branchplan.scripts.$name" "$@"
+  exec "$QGIS_PYTHON" -m "branchplan.$name" "$@"
 }

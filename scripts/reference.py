@@ -114,7 +114,7 @@ def _is_chain(algorithm: Any) -> bool:
 
 
 def _file(algorithm: Any) -> str:
-    return re.sub(r"\W+", "-", algorithm.name().lower()) + ".md"
+    return f"{algorithm.name()}.md"
 
 
 if __name__ == "__main__":

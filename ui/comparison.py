@@ -23,9 +23,9 @@ class Comparison(QDialog):
         self.choices, self.maps = (PlanChoice(), PlanChoice()), (QgsMapCanvas(), QgsMapCanvas())
         self.figures, self.differences, self._count = FigureGrid(), Grid(), plain_label()
         self._tools = [QgsMapToolPan(canvas) for canvas in self.maps]
-        others = [other for other in self.choices[0].plans() if other is not layer]
-        self.choices[0].setLayer(others[-1] if others else layer)
-        self.choices[1].setLayer(layer)
+        self.choices[1].choose(layer)
+        older = (self.choices[1].currentIndex() + 1) % self.choices[1].count()
+        self.choices[0].setCurrentIndex(older)
         grid = QGridLayout(self)
         for side, (choice, canvas) in enumerate(zip(self.choices, self.maps)):
             canvas.setCanvasColor(main_canvas.canvasColor())
@@ -33,7 +33,7 @@ class Comparison(QDialog):
             canvas.setDestinationCrs(main_canvas.mapSettings().destinationCrs())
             canvas.setMapTool(self._tools[side])
             canvas.extentsChanged.connect(partial(self._link, side))
-            choice.layerChanged.connect(self._show)
+            choice.layer_changed.connect(self._show)
             grid.addWidget(choice, 0, side)
             grid.addWidget(canvas, 1, side)
             grid.setColumnStretch(side, 1)
@@ -53,7 +53,7 @@ class Comparison(QDialog):
         other.refresh()
 
     def _show(self) -> None:
-        layers = [choice.currentLayer() for choice in self.choices]
+        layers = [choice.layer() for choice in self.choices]
         if not all(map(is_plan, layers)):
             self.close()
             return
@@ -61,7 +61,7 @@ class Comparison(QDialog):
         for canvas, layer in zip(self.maps, layers):
             canvas.setLayers(layers_with(layer))
             canvas.refresh()
-        names = [layer.name() for layer in layers]
+        names = [choice.currentText() for choice in self.choices]
         self.figures.fill(["", tr("Today"), *names], figure_rows(*plans))
         rows = differences(left, right)
         self.differences.fill([tr("Site"), *names], rows, wide=2)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessing, QgsProject
+from qgis.core import QgsProcessing
 from qgis.gui import QgsDockWidget, QgsScrollArea
 from qgis.PyQt.QtWidgets import QFrame, QGroupBox, QVBoxLayout, QWidget
 
@@ -34,21 +34,20 @@ class PlanPanel(QgsDockWidget):
         self.sites, self.notice, self.task = SiteList(iface.mapCanvas()), Notice(), TaskBar()
         self.buttons = self._make_buttons()
         self._lay_out()
-        self.choice.layerChanged.connect(self._show_plan)
+        self.choice.layer_changed.connect(self._show_plan)
+        self.choice.activated.connect(lambda: project.show_result(self.choice.layer()))
         self.sites.chosen_changed.connect(self._enable)
         self.task.busy_changed.connect(self._enable)
         self.task.failed.connect(self.notice.fail)
         self.task.cancelled.connect(lambda: self.notice.say(tr("Cancelled. Nothing was changed.")))
-        iface.currentLayerChanged.connect(self._follow)
-        QgsProject.instance().layersAdded.connect(self._welcome)
+        iface.currentLayerChanged.connect(self.choice.choose)
         self._show_plan()
 
     def shut(self) -> None:
         self.task.stop()
         self.sites.show_plan(None, {})
-        self.choice.layerChanged.disconnect(self._show_plan)
-        self._iface.currentLayerChanged.disconnect(self._follow)
-        QgsProject.instance().layersAdded.disconnect(self._welcome)
+        self.choice.layer_changed.disconnect(self._show_plan)
+        self._iface.currentLayerChanged.disconnect(self.choice.choose)
 
     def try_sample(self) -> None:
         def checked(outcome: Outcome) -> None:
@@ -90,22 +89,25 @@ class PlanPanel(QgsDockWidget):
             return
 
         def show(outcome: Outcome) -> None:
-            project.add_result(project.free_name(tr("Impact {number}")), outcome.layers)
+            project.add_result(tr("Impact {number}"), outcome.layers)
             self.notice.say(outcome.summary, outcome.warnings, outcome.results.get("REPORT"))
 
         outputs = reruns.temporary_outputs(reruns.IMPACT)
         self._start(reruns.IMPACT, lambda: reruns.impact_run(plan, closing) | outputs, show)
 
-    def compare(self) -> Comparison:
-        window = Comparison(self, self._iface.mapCanvas(), self.choice.currentLayer())
+    def compare(self) -> Comparison | None:
+        if self.choice.count() < 2:
+            self.notice.say(
+                tr("There is only one plan. Solve again with a lock or other settings.")
+            )
+            return None
+        window = Comparison(self, self._iface.mapCanvas(), self.choice.layer())
         window.show()
         return window
 
     def _solve(self, name: str, parameters: Callable[[], dict[str, Any]]) -> None:
         def show(outcome: Outcome) -> None:
-            title = project.free_name(tr("Plan {number}"))
-            outcome.layers["OUTPUT"].setName(title)
-            project.add_result(title, outcome.layers)
+            project.add_result(tr("Plan {number}"), outcome.layers)
             self._iface.setActiveLayer(outcome.layers["OUTPUT"])
             self.notice.say(outcome.summary, outcome.warnings)
 
@@ -135,22 +137,13 @@ class PlanPanel(QgsDockWidget):
         return self._locks.setdefault(self.plan.layer.id(), self.plan.locks())
 
     def _select_on_map(self) -> None:
-        layer = self.choice.currentLayer()
+        layer = self.choice.layer()
         project.show_result(layer)
         self._iface.setActiveLayer(layer)
         self._iface.actionSelect().trigger()
 
-    def _follow(self, layer: Any) -> None:
-        if is_plan(layer):
-            self.choice.setLayer(layer)
-
-    def _welcome(self, layers: list[Any]) -> None:
-        for layer in layers:
-            self._follow(layer)
-        self._enable()
-
     def _show_plan(self) -> None:
-        layer = self.choice.currentLayer()
+        layer = self.choice.layer()
         self.plan = plan = Plan(layer) if is_plan(layer) else None
         self.sites.show_plan(plan, self._pending())
         self._intro.setVisible(plan is None)
@@ -158,7 +151,6 @@ class PlanPanel(QgsDockWidget):
         if plan is not None:
             figures = [[label, *pair] for label, pair in plan.figures().items()]
             self.figures.fill(["", tr("Today"), tr("Plan")], figures)
-            project.show_result(layer)
         unknown = tr("This layer does not record how it was made, so it cannot be solved again.")
         self.notice.say("" if plan is None else plan.record.get("summary", unknown))
         self._enable()
@@ -172,11 +164,10 @@ class PlanPanel(QgsDockWidget):
             "sample": idle,
             **dict.fromkeys(("open", "closed", "unlock"), lockable),
             "closing": idle and bool(chosen) and all(site.is_branch for site in chosen),
-            "solve": idle and known,
+            "solve": idle and known and plan is not None and "STATUS" in plan.record["results"],
             "settings": known,
             "impact": idle,
             "report": bool(report and Path(report).is_file()),
-            "compare": self.choice.count() > 1,
         }
         for name, value in enabled.items():
             self.buttons[name].setEnabled(value)

@@ -1,22 +1,53 @@
-"""A drop-down list of the project's plan layers."""
+"""A drop-down list of the project's plan layers, in the layer tree's order."""
 
+from collections import Counter
 from typing import Any
 
 from qgis.core import QgsProject
-from qgis.gui import QgsMapLayerComboBox
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QComboBox
 
 from .plans import is_plan
 
 
-class PlanChoice(QgsMapLayerComboBox):
+class PlanChoice(QComboBox):
+    layer_changed = pyqtSignal()
+
     def __init__(self) -> None:
         super().__init__()
-        QgsProject.instance().layersAdded.connect(self._hide_others)
-        self._hide_others()
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self._announced: str | None = None
+        self.currentIndexChanged.connect(self._announce)
+        root = QgsProject.instance().layerTreeRoot()
+        for signal in (root.addedChildren, root.removedChildren, root.nameChanged):
+            signal.connect(self._list)
+        QgsProject.instance().readProject.connect(self._list)
+        self._list()
 
-    def plans(self) -> list[Any]:
-        return [self.layer(index) for index in range(self.count())]
+    def layer(self) -> Any:
+        return QgsProject.instance().mapLayer(self.currentData() or "")
 
-    def _hide_others(self) -> None:
-        layers = QgsProject.instance().mapLayers().values()
-        self.setExceptedLayerList([layer for layer in layers if not is_plan(layer)])
+    def choose(self, layer: Any) -> None:
+        if layer is not None and (index := self.findData(layer.id())) >= 0:
+            self.setCurrentIndex(index)
+
+    def _list(self) -> None:
+        """A plan that has just come is chosen."""
+        nodes = QgsProject.instance().layerTreeRoot().findLayers()
+        plans = {node.layerId(): node for node in nodes if is_plan(node.layer())}
+        names = Counter(node.name() for node in plans.values())
+        new = [key for key in plans if self.findData(key) < 0]
+        chosen = new[0] if new else self.currentData()
+        self.blockSignals(True)
+        self.clear()
+        for key, node in plans.items():
+            group = node.parent().name() if names[node.name()] > 1 else ""
+            self.addItem(f"{node.name()} ({group})" if group else node.name(), key)
+        self.setCurrentIndex(max(0, self.findData(chosen)))
+        self.blockSignals(False)
+        self._announce()
+
+    def _announce(self) -> None:
+        if self.currentData() != self._announced:
+            self._announced = self.currentData()
+            self.layer_changed.emit()

@@ -9,7 +9,7 @@ from qgis.core import QgsProject
 from ..algorithms.runner.record import run_of
 from .plans import is_plan
 
-PLAN_GROUP = "branchplan/result"
+RESULT_GROUP = "branchplan/result"
 CLOSE_SCALE = 12_000
 """A map scale at which a branch and its neighbours show."""
 
@@ -26,16 +26,18 @@ def add_group(title: str, layers: Mapping[str, Any], hidden: Collection[str] = (
     return group
 
 
-def add_result(title: str, layers: Mapping[str, Any]) -> None:
+def add_result(pattern: str, layers: Mapping[str, Any]) -> None:
     """Add a run's layers. Earlier results are hidden, since they would lie on the same places."""
+    title = _free_name(pattern)
+    layers["OUTPUT"].setName(title)
     group = add_group(title, layers)
-    group.setCustomProperty(PLAN_GROUP, True)
+    group.setCustomProperty(RESULT_GROUP, True)
     _show_only(group)
 
 
 def show_result(layer: Any) -> None:
     node = QgsProject.instance().layerTreeRoot().findLayer(layer)
-    if node is not None and node.parent().customProperty(PLAN_GROUP):
+    if node is not None and node.parent() in _results():
         _show_only(node.parent())
 
 
@@ -56,7 +58,7 @@ def layers_with(plan: Any) -> list[Any]:
     return [layer for layer in (plan, *own, *base) if layer.isSpatial()]
 
 
-def free_name(pattern: str) -> str:
+def _free_name(pattern: str) -> str:
     """`pattern` with the first {number} that no layer or group has."""
     project = QgsProject.instance()
     taken = {layer.name() for layer in project.mapLayers().values()}
@@ -79,7 +81,14 @@ def zoom_to_site(canvas: Any, layer: Any, fid: int) -> None:
 
 def _results() -> list[Any]:
     groups = QgsProject.instance().layerTreeRoot().findGroups(True)
-    return [group for group in groups if group.customProperty(PLAN_GROUP)]
+    return [group for group in groups if group.customProperty(RESULT_GROUP) or _one_run(group)]
+
+
+def _one_run(group: Any) -> bool:
+    """Whether it holds a plan's layers and no other, as a group from the Toolbox does."""
+    layers = [node.layer() for node in group.findLayers() if node.layer()]
+    runs = {run_of(layer) for layer in layers}
+    return any(map(is_plan, layers)) and len(runs) == 1 and "" not in runs
 
 
 def _show_only(shown: Any) -> None:

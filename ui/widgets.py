@@ -63,6 +63,9 @@ class Grid(QTableWidget):
                 self.setItem(index, column, QTableWidgetItem(text))
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         self.resizeColumnsToContents()
+        for column in range(len(header)):
+            self.setColumnWidth(column, self.columnWidth(column) + 12)
+        self.scrollToTop()
         self.horizontalHeader().setSectionResizeMode(wide, QHeaderView.ResizeMode.Stretch)
 
     def texts(self) -> list[list[str]]:
@@ -78,7 +81,6 @@ class FigureGrid(Grid):
         right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         for column in range(1, len(header)):
             self.horizontalHeaderItem(column).setTextAlignment(right)
-            self.setColumnWidth(column, self.columnWidth(column) + 12)
             for index in range(len(rows)):
                 self.item(index, column).setTextAlignment(right)
         self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)

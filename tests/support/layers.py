@@ -11,6 +11,7 @@ from qgis.core import (
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProcessingFeedback,
+    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QMetaType, QSize
@@ -125,3 +126,19 @@ def render(results, path=None, size=1000):
     if path:
         job.renderedImage().save(str(path))
     return job.renderedImage()
+
+
+def save(layer, path, name=None):
+    """Write a layer to a file, or add it to a GeoPackage, and return its address."""
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
+    options.layerName = name or path.stem
+    if path.exists():
+        options.actionOnExistingFile = (
+            QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+        )
+    error = QgsVectorFileWriter.writeAsVectorFormatV3(
+        layer, str(path), layer.transformContext(), options
+    )
+    assert not error[0], error
+    return f"{path}|layername={name}" if name else str(path)

@@ -1,0 +1,88 @@
+import shutil
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+
+from branchplan.engine.errors import BranchPlanError
+from branchplan.worker.install import Installer
+from branchplan.worker.packages import Need, check, requirements
+from branchplan.worker.process import CancelledError
+from branchplan.worker.python import Python
+from support.wheels import make_wheel
+
+THIS = Python(Path(sys.executable))
+
+
+def never():
+    return False
+
+
+def installer(wheels, python=THIS, cancelled=never, said=None):
+    said = [] if said is None else said
+    return Installer(python, lambda line, _: said.append(line), cancelled, wheels)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A packages folder from an earlier set-up."""
+    folder = tmp_path / "پروفایل ü" / "packages"
+    folder.mkdir(parents=True)
+    (folder / "earlier.py").touch()
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("found", "met"),
+    [(None, False), ("9.9.3963", False), ("9.15", True), ("9.15.6755", True), ("10.0rc1", False)],
+)
+def test_versions_compare_as_numbers(found, met):
+    assert Need("ortools>=9.15,<10", found).met is met
+
+
+def test_this_environment_meets_the_requirements():
+    needs = check(THIS, [*requirements(), "no_such.package>=1"], never)
+    assert [str(need) for need in needs if not need.met] == ["no-such-package"]
+
+
+def test_a_program_that_is_no_python_is_named():
+    with pytest.raises(BranchPlanError, match="is no working Python"):
+        check(Python(Path(shutil.which("true"))), requirements(), never)
+
+
+def test_a_python_without_pip_gets_packages_and_stays_as_it_was(tmp_path, folder):
+    venv.create(tmp_path / "bare", with_pip=False, symlinks=True)
+    bare, said = Python(tmp_path / "bare" / "bin" / "python"), []
+    before = sorted((tmp_path / "bare").rglob("*"))
+    installer(make_wheel(tmp_path / "wheels", "tiny"), bare, said=said).install(["tiny>=1"], folder)
+    assert check(Python(bare.executable, folder), ["tiny>=1"], never)[0].met
+    assert not check(bare, ["tiny>=1"], never)[0].met
+    assert sorted((tmp_path / "bare").rglob("*")) == before
+    assert list(folder.parent.iterdir()) == [folder] and not (folder / "earlier.py").exists()
+    assert any("tiny" in line for line in said)
+
+
+def test_a_folder_of_packages_hides_those_of_its_python(folder):
+    assert not check(Python(THIS.executable, folder), ["numpy>=1"], never)[0].met
+
+
+def test_a_failure_changes_nothing(tmp_path, folder):
+    with pytest.raises(BranchPlanError, match=r"tiny>=2.*Nothing was changed"):
+        installer(make_wheel(tmp_path / "wheels", "tiny")).install(["tiny>=2"], folder)
+    assert list(folder.parent.rglob("*")) == [folder, folder / "earlier.py"]
+
+
+def test_a_cancel_changes_nothing(tmp_path, folder):
+    with pytest.raises(CancelledError):
+        installer(make_wheel(tmp_path / "w", "tiny"), cancelled=lambda: True).install(
+            ["tiny"], folder
+        )
+    assert list(folder.parent.rglob("*")) == [folder, folder / "earlier.py"]
+
+
+def test_too_little_space_is_said_before_any_download(tmp_path, folder, monkeypatch):
+    usage = shutil.disk_usage(tmp_path)._replace(free=10**8)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    with pytest.raises(BranchPlanError, match=r"0\.1 GB is free"):
+        installer(tmp_path).install(["tiny"], folder)

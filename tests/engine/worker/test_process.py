@@ -1,0 +1,83 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+from branchplan.engine.errors import BranchPlanError
+from branchplan.worker import wire
+from branchplan.worker.client import MAIN, run_worker
+from branchplan.worker.process import CancelledError, run_process
+from branchplan.worker.python import Python
+
+PARENT_OF_A_SLEEPER = """
+import os, subprocess, sys, time
+child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+print(os.getpid(), child.pid, flush=True)
+time.sleep(float(sys.argv[1]))
+"""
+
+
+def request(**settings):
+    return {
+        "algorithm": "sampledata",
+        "layers": {},
+        "lists": {},
+        "wanted": [],
+        "settings": settings,
+    }
+
+
+def all_end(pids):
+    def ended(pid):
+        try:
+            process = psutil.Process(pid)
+            for _ in range(200):
+                if process.status() == psutil.STATUS_ZOMBIE:
+                    return True
+                psutil.wait_procs([process], timeout=0.05)
+        except psutil.NoSuchProcess:
+            return True
+        return False
+
+    return all(map(ended, pids))
+
+
+def test_a_cancel_ends_the_process_and_its_children(tmp_path):
+    lines = []
+    command = [sys.executable, "-c", PARENT_OF_A_SLEEPER, "600"]
+    with pytest.raises(CancelledError):
+        run_process(command, os.environ, tmp_path, lines.append, lambda: bool(lines))
+    assert all_end(map(int, lines[0].split()))
+
+
+def test_children_do_not_outlive_a_process_that_ends(tmp_path):
+    lines = []
+    command = [sys.executable, "-c", PARENT_OF_A_SLEEPER, "0"]
+    assert run_process(command, os.environ, tmp_path, lines.append, lambda: False) == 0
+    assert all_end(map(int, lines[0].split()))
+
+
+def test_a_missing_python_is_named(tmp_path):
+    with pytest.raises(BranchPlanError, match=r"gone.*could not be started"):
+        run_worker(Python(tmp_path / "gone"), tmp_path, request(), print, lambda: False)
+
+
+def test_a_missing_package_points_to_set_up(tmp_path):
+    bare = Python(Path(sys.executable), packages=tmp_path)
+    with pytest.raises(BranchPlanError, match=r"lacks the package 'numpy'.*Set up"):
+        run_worker(bare, tmp_path, request(), print, lambda: False)
+
+
+def test_the_worker_goes_when_qgis_does_and_takes_its_folder_along(tmp_path):
+    folder = tmp_path / "job"
+    folder.mkdir()
+    wire.save(folder / "request", request(SIZE=100))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "start_new_session": True}
+    with subprocess.Popen([sys.executable, "-I", MAIN, folder], **pipes) as worker:
+        assert b"phase" in worker.stdout.readline()
+        worker.stdin.close()
+        assert worker.wait(60) == -9
+    assert not folder.exists()

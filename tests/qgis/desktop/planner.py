@@ -1,0 +1,178 @@
+"""Run by a real QGIS desktop (`qgis --code`): follows the tutorial, and notes what it sees."""
+
+import json
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import processing
+import pyplugin_installer
+import qgis.utils
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget
+from qgis.utils import iface
+
+FOLDER = Path(os.environ["PLANNER_FOLDER"])
+PICTURES = os.environ.get("BRANCHPLAN_SCREENSHOTS")
+seen = {"errors": []}
+
+
+def wait(condition):
+    give_up = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < give_up and not seen["errors"], "waited in vain"
+        QTest.qWait(30)
+
+
+def picture(name, widget=None):
+    if PICTURES:
+        iface.messageBar().clearWidgets()
+        QTest.qWait(2500)
+        (widget or iface.mainWindow()).grab().save(str(Path(PICTURES) / f"{name}.png"))
+
+
+def press(panel, name):
+    assert panel.buttons[name].isEnabled(), name
+    QTest.mouseClick(panel.buttons[name], Qt.MouseButton.LeftButton)
+
+
+def work(panel, name):
+    press(panel, name)
+    wait(lambda: not panel.task.busy)
+    return panel.notice.toPlainText()
+
+
+def install():
+    pyplugin_installer.instance().installFromZipFile(str(next(FOLDER.glob("*.zip"))))
+    desktop = qgis.utils.plugins["branchplan"].desktop
+    desktop.actions[0].trigger()
+    return desktop
+
+
+def algorithms():
+    provider = QgsApplication.processingRegistry().providerById("branchplan")
+    return sorted(a.name() for a in provider.algorithms()) if provider else []
+
+
+def click_on_map(layer, site):
+    canvas = iface.mapCanvas()
+    place = layer.getFeature(site.fid).geometry().asPoint()
+    pixel = canvas.getCoordinateTransform().transform(place).toQPointF().toPoint()
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=pixel)
+
+
+def lock_and_solve(panel):
+    mover = [site for site in panel.plan.sites if site.action == "move"][-2]
+    press(panel, "pick")
+    click_on_map(panel.plan.layer, mover)
+    seen["picked"] = [[mover.id], [site.id for site in panel.sites.chosen()]]
+    press(panel, "open")
+    picture("lock")
+    work(panel, "solve")
+    seen["second"] = panel.choice.currentText()
+    seen["locked"] = next(row for row in panel.sites.texts() if row[0] == mover.id)
+    window = panel.compare()
+    seen["differences"] = window.differences.texts()
+    picture("compare", window)
+    window.close()
+
+
+def ask_about_a_closure(panel):
+    canvas, last = iface.mapCanvas(), panel.sites.item(len(panel.plan.sites) - 1, 0)
+    whole = canvas.extent()
+    panel.sites.scrollToItem(last)
+    spot = panel.sites.visualItemRect(last).center()
+    QTest.mouseClick(panel.sites.viewport(), Qt.MouseButton.LeftButton, pos=spot)
+    place = panel.plan.layer.selectedFeatures()[0].geometry().asPoint()
+    seen["zoom"] = [canvas.center().distance(place), canvas.extent().width() / whole.width()]
+    canvas.setExtent(whole)
+    plan = panel.plan.layer
+    seen["impact"] = [last.text(), work(panel, "closing"), panel.sites.texts()[0]]
+    picture("impact")
+    panel.choice.choose(plan)
+
+
+def run_in_dialog(dialog):
+    before = len(QgsProject.instance().mapLayers())
+    dialog.runButton().click()
+    wait(lambda: dialog.runButton().isEnabled() and len(QgsProject.instance().mapLayers()) > before)
+
+
+def use_the_toolbox(panel):
+    press(panel, "settings")
+    picture("toolbox", panel.dialog)
+    seen["toolbox"] = {}
+    for _ in range(2):
+        run_in_dialog(panel.dialog)
+        seen["toolbox"][panel.plan.layer.id()] = panel.plan.record["results"]["STATUS"]
+    seen["toolbox style"] = [c.label() for c in panel.plan.layer.renderer().categories()]
+    panel.dialog.close()
+    layers = {k.name(): k.id() for k in QgsProject.instance().mapLayers().values()}
+    inputs = {"BRANCHES": layers["Branches"], "DEMAND": layers["Demand"]}
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(FOLDER / "saved.model3"))
+    dialog = processing.createAlgorithmDialog(model, inputs)
+    dialog.show()
+    run_in_dialog(dialog)
+    dialog.close()
+    legend = [c.label() for c in panel.plan.layer.renderer().categories()]
+    seen["model"] = [panel.plan.record["settings"]["CAPACITY"], legend]
+
+
+def main():
+    iface.mainWindow().resize(1400, 900)
+    iface.mainWindow().findChild(QDockWidget, "Browser").hide()
+    desktop = install()
+    panel, seen["algorithms"] = desktop.panel, algorithms()
+    desktop.actions[1].trigger()
+    wait(lambda: not desktop.dialog.task.busy)
+    seen["set-up"] = desktop.dialog.headline.text()
+    desktop.dialog.close()
+
+    seen["sample"], seen["figures"] = work(panel, "sample"), panel.figures.texts()
+    picture("sample")
+    lock_and_solve(panel)
+    ask_about_a_closure(panel)
+
+    layers = len(QgsProject.instance().mapLayers())
+    press(panel, "solve")
+    wait(lambda: panel.task.bar.value() > 0)
+    panel.task.cancel_button.click()
+    wait(lambda: not panel.task.busy)
+    seen["cancel"] = [panel.notice.toPlainText(), len(QgsProject.instance().mapLayers()) - layers]
+    use_the_toolbox(panel)
+
+    press(panel, "solve")  # and unload in mid-run
+    wait(lambda: panel.task.bar.value() > 0)
+    qgis.utils.unloadPlugin("branchplan")
+    wait(lambda: not QgsApplication.taskManager().countActiveTasks())
+    docks = iface.mainWindow().findChildren(QDockWidget, "BranchPlanPanel")
+    seen["unloaded"] = [algorithms(), any(dock.isVisible() for dock in docks)]
+    panel = install().panel
+    seen["reloaded"] = [algorithms(), work(panel, "solve")]
+    QgsProject.instance().clear()
+    seen["cleared"] = panel.plan is None
+    seen["solvers"] = sorted({"ortools", "pyproj", "geopandas", "osmnx"} & sys.modules.keys())
+
+
+def start():
+    sys.excepthook = lambda *error: seen["errors"].append(
+        "".join(traceback.format_exception(*error))
+    )
+    try:
+        main()
+    except Exception:
+        seen["errors"].append(traceback.format_exc())
+    (FOLDER / "seen.json").write_text(json.dumps(seen))
+    for window in QApplication.topLevelWidgets():
+        if window is not iface.mainWindow() and window.isVisible():
+            window.close()
+    QgsProject.instance().clear()
+    iface.actionExit().trigger()
+
+
+QTimer.singleShot(0, start)

@@ -1,0 +1,133 @@
+"""The zip in a clean profile of a real desktop: under Xvfb where there is one, else offscreen.
+
+With BRANCHPLAN_SCREENSHOTS set to a folder, the tutorial's pictures are saved there.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from qgis.core import (
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+    QgsProcessingParameterFeatureSource,
+)
+from qgis.core import QgsProcessingModelChildParameterSource as Source
+
+from support.shared import ROOT
+
+OFFLINE = """
+[core]
+NewsFeed\\httpsfeedqgisorg\\disabled=true
+[app]
+news-feed\\items\\httpsfeedqgisorg\\disabled=true
+[fonts]
+downloadMissingFonts=false
+[plugin-manager]
+automatically-check-for-updates=false
+[qgis]
+checkVersion=false
+projOpenAtLaunch=3
+"""
+
+
+def save_model(path):
+    """A planner's own model, with `restructure` as its step."""
+    model = QgsProcessingModelAlgorithm("Saved", "Tests")
+    step = QgsProcessingModelChildAlgorithm("branchplan:restructure")
+    step.setChildId("step")
+    for name in ("BRANCHES", "DEMAND"):
+        model.addModelParameter(
+            QgsProcessingParameterFeatureSource(name), QgsProcessingModelParameter(name)
+        )
+        step.addParameterSources(name, [Source.fromModelParameter(name)])
+    step.addParameterSources("CAPACITY", [Source.fromStaticValue(30)])
+    plan = QgsProcessingModelOutput("Plan", "Plan")
+    plan.setChildId("step")
+    plan.setChildOutputName("OUTPUT")
+    step.setModelOutputs({"Plan": plan})
+    model.addChildAlgorithm(step)
+    model.updateDestinationParameters()
+    assert model.toFile(str(path))
+
+
+@pytest.fixture(scope="module")
+def seen(tmp_path_factory):
+    if not shutil.which("qgis"):
+        pytest.skip("needs the QGIS desktop program, qgis")
+    folder = tmp_path_factory.mktemp("desktop")
+    subprocess.run([sys.executable, ROOT / "scripts" / "package", folder], check=True)
+    save_model(folder / "saved.model3")
+    settings = folder / "profiles" / "default" / "QGIS" / "QGIS3.ini"
+    settings.parent.mkdir(parents=True)
+    settings.write_text(OFFLINE)
+    ours = ("QGIS_CUSTOM_CONFIG_PATH", "QGIS_OPTIONS_PATH", "QGIS_PLUGINPATH")
+    environment = {name: value for name, value in os.environ.items() if name not in ours}
+    environment["PLANNER_FOLDER"] = str(folder)
+    command = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", folder]
+    command += ["--code", Path(__file__).with_name("planner.py")]
+    if shutil.which("xvfb-run") and shutil.which("xauth"):
+        command = ["xvfb-run", "-a", "-s", "-screen 0 1500x1000x24 -dpi 84", *command]
+        environment["QT_QPA_PLATFORM"] = "xcb"
+    environment.setdefault("DISPLAY", "")  # QGIS insists on the variable, even offscreen
+    done = subprocess.run(
+        command, env=environment, cwd=folder, capture_output=True, text=True, timeout=600
+    )
+    assert (folder / "seen.json").exists(), done.stderr
+    seen = json.loads((folder / "seen.json").read_text())
+    assert not seen["errors"], "\n".join(seen["errors"])
+    assert done.returncode == 0, done.stderr
+    return seen
+
+
+def test_the_zip_installs_with_every_algorithm(seen, provider):
+    assert seen["algorithms"] == sorted(algorithm.name() for algorithm in provider.algorithms())
+    assert seen["set-up"] == "BranchPlan is ready."
+
+
+def test_the_sample_is_solved_and_shown(seen):
+    assert "proven best" in seen["sample"]
+    assert seen["figures"][0] == ["Open sites", "36", "27"]
+    assert "Mean distance" in [row[0] for row in seen["figures"]]
+
+
+def test_a_branch_picked_on_the_map_and_locked_stays(seen):
+    clicked, chosen = seen["picked"]
+    assert chosen == clicked
+    assert (seen["second"], seen["locked"]) == ("Plan 2", [*clicked, "Stays", "open"])
+    assert [row[2] for row in seen["differences"] if row[0] in clicked] == ["Stays"]
+
+
+def test_a_click_in_the_list_zooms_to_the_branch(seen):
+    off_centre, width = seen["zoom"]
+    assert off_centre < 1 and width < 0.5
+
+
+def test_the_impact_of_closing_the_selection_is_told(seen):
+    selected, said, first_row = seen["impact"]
+    assert "Open the report" in said and "35 open" in said
+    assert first_row == [selected, "Closes", ""]
+
+
+def test_a_cancelled_run_adds_nothing(seen):
+    assert seen["cancel"] == ["Cancelled. Nothing was changed.", 0]
+
+
+def test_two_runs_from_the_toolbox_and_one_in_a_model_are_styled(seen):
+    assert list(seen["toolbox"].values()) == ["optimal", "optimal"]
+    assert "Moves from here" in seen["toolbox style"]
+    assert seen["model"] == [30, ["Stays", "Merges into another"]]
+    assert seen["solvers"] == []
+
+
+def test_the_plugin_unloads_in_mid_run_and_loads_again(seen):
+    assert seen["unloaded"] == [[], False]
+    algorithms, said = seen["reloaded"]
+    assert algorithms == seen["algorithms"] and "proven best" in said
+    assert seen["cleared"]

@@ -1,0 +1,26 @@
+import threading
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext, QgsProcessingFeedback
+
+from branchplan.algorithms.runner.crs import crs_text
+
+
+def in_a_thread_that_ends(work):
+    made = []
+    thread = threading.Thread(target=lambda: made.append(work()))
+    thread.start()
+    thread.join()
+    threading.Event().wait(0.3)  # its C++ storage goes after join returns
+    return made[0]
+
+
+def test_a_crs_that_a_finished_thread_made_is_still_read():
+    crs = in_a_thread_that_ends(lambda: QgsCoordinateReferenceSystem("EPSG:32711"))
+    assert "UTM zone 11S" in crs_text(crs)
+
+
+def test_the_crs_of_an_output_is_made_before_the_background_run(provider):
+    algorithm = provider.algorithm("sampledata").create()
+    algorithm.fixed_crs = ("EPSG:32712",)  # one that no other test has made
+    assert algorithm.prepare({}, QgsProcessingContext(), QgsProcessingFeedback())
+    assert in_a_thread_that_ends(lambda: QgsCoordinateReferenceSystem("EPSG:32712")).toWkt()

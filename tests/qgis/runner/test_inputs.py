@@ -1,0 +1,78 @@
+import sys
+
+import pytest
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+)
+
+from support.layers import Log, memory_layer, rows, run
+from support.town import BRANCHES, PEOPLE, X, Y, town
+
+
+def actions(results):
+    return {row["site_id"]: row["action"] for row in rows(results["OUTPUT"])}
+
+
+def test_a_run_loads_no_solver_into_qgis_and_ends_its_log_with_the_result(tmp_path):
+    log = Log()
+    results = run("maxcover", log, **town(REPORT=tmp_path / "report.html"))
+    assert actions(results) == {"a": "keep", "b": "close", "c": "keep"}
+    assert not {"ortools", "pyproj", "geopandas", "osmnx"} & sys.modules.keys()
+    assert any("proven best" in line for line in log.lines[-2:])
+    assert log.progress() == 100
+
+
+def test_z_m_multipart_curved_and_invalid_shapes_are_read():
+    branches = [f"MultiPointZM(({x} {y} 30 7))" for x, y in BRANCHES]
+    (ax, ay), (bx, by), (cx, cy) = PEOPLE
+    people = [
+        f"CurvePolygon(CircularString({ax - 9} {ay}, {ax + 9} {ay}, {ax - 9} {ay}))",
+        f"Polygon(({bx} {by}, {bx + 9} {by + 9}, {bx + 9} {by}, {bx} {by + 9}, {bx} {by}))",
+        f"Polygon(({cx} {cy}, {cx + 9} {cy}, {cx} {cy + 9}, {cx} {cy}))",
+    ]
+    layers = {
+        "BRANCHES": memory_layer("b", branches, kind="MultiPointZM", id=["a", "b", "c"]),
+        "DEMAND": memory_layer("d", people, kind="CurvePolygon", people=[50, 10, 30]),
+    }
+    assert run("maxcover", **town(**layers))["OBJECTIVE"] == 80
+
+
+def test_a_feature_without_a_place_is_named():
+    branches = memory_layer("offices", [BRANCHES[0], None, BRANCHES[2]], id=["a", "b", "c"])
+    with pytest.raises(QgsProcessingException, match=r"'offices'.*feature 2 \(id 'b'\).*geometry"):
+        run("maxcover", **town(BRANCHES=branches))
+
+
+def test_a_selection_and_a_filter_both_hold():
+    given = town(COUNT=1)
+    QgsProject.instance().addMapLayer(given["BRANCHES"]).selectByExpression("id <> 'a'")
+    given["BRANCHES"] = QgsProcessingFeatureSourceDefinition(given["BRANCHES"].id(), True)
+    given["DEMAND"].setSubsetString("people < 30")
+    results = run("maxcover", **given)
+    assert (actions(results), results["OBJECTIVE"]) == ({"b": "keep", "c": "close"}, 10)
+
+
+def test_an_empty_selection_is_not_taken_for_all():
+    layer = QgsProject.instance().addMapLayer(town()["BRANCHES"])
+    with pytest.raises(QgsProcessingException, match=r"is empty.*selection"):
+        run("maxcover", **town(BRANCHES=QgsProcessingFeatureSourceDefinition(layer.id(), True)))
+
+
+def test_ids_longer_than_a_float_keep_their_digits():
+    ids = [2**60 + 1, 2**60 + 2, 2**60 + 3]
+    results = run("maxcover", **town(BRANCHES=memory_layer("b", BRANCHES, id=ids)))
+    assert list(actions(results)) == list(map(str, ids))
+
+
+def test_the_crs_that_the_user_assigned_wins_and_a_custom_one_is_kept():
+    custom = QgsCoordinateReferenceSystem("PROJ:+proj=tmerc +lon_0=12.3 +x_0=500000 +ellps=GRS80")
+    given = town()
+    for name in ("BRANCHES", "DEMAND"):
+        given[name].setCrs(custom)
+    plan = run("maxcover", **given)["OUTPUT"]
+    assert "+lon_0=12.3 " in plan.crs().toProj()
+    point = next(plan.getFeatures()).geometry().asPoint()
+    assert (point.x(), point.y()) == pytest.approx((X, Y), abs=1e-3)

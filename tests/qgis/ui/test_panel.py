@@ -1,0 +1,133 @@
+"""The panel's less usual paths. tests/qgis/desktop walks the usual one in a real desktop."""
+
+import json
+from unittest.mock import MagicMock
+
+import pytest
+from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtTest import QTest
+
+from branchplan.algorithms.runner.record import PROPERTY
+from branchplan.ui.panel import PlanPanel
+from support.layers import as_layer, memory_layer, run, save
+from support.town import BRANCHES, town
+
+
+@pytest.fixture
+def panel():
+    QgsProject.instance().clear()
+    iface = MagicMock()
+    iface.mapCanvas.return_value = QgsMapCanvas()
+    made = PlanPanel(iface, set_up=MagicMock())
+    yield made
+    made.shut()
+    QgsProject.instance().clear()
+
+
+def add(layer):
+    return QgsProject.instance().addMapLayer(as_layer(layer))
+
+
+def finish(panel, name):
+    panel.buttons[name].click()
+    while panel.task.busy:
+        QTest.qWait(20)
+
+
+def verdicts(panel):
+    return {site.id: site.action for site in panel.plan.sites}
+
+
+def test_a_saved_plan_is_solved_again_from_its_files_with_odd_ids_locked(panel, tmp_path):
+    ids = ["a", 'Main St, "2"', "c"]
+    given = town(BRANCHES=memory_layer("b", BRANCHES, id=ids), OUTPUT=tmp_path / "plan.gpkg")
+    for name in ("BRANCHES", "DEMAND"):
+        given[name] = save(given[name], tmp_path / f"{name}.gpkg")
+    add(run("maxcover", **given)["OUTPUT"])
+    assert panel.figures.texts()[:2] == [
+        ["Open sites", "3", "2"],
+        ["Demand within 1,000 m", "100.0 %", "88.9 %"],
+    ]
+    panel.sites.selectRow(0)
+    panel.buttons["open"].click()
+    finish(panel, "solve")
+    assert verdicts(panel) == {"a": "keep", ids[1]: "keep", "c": "close"}
+    assert panel.plan.locks() == {ids[1]: "open"}
+
+    panel.sites.selectAll()
+    panel.buttons["unlock"].click()
+    finish(panel, "solve")
+    assert verdicts(panel)[ids[1]] == "close"
+
+
+def test_the_selection_of_then_holds_and_todays_picks_sites(panel):
+    given = town(COUNT=1, ID_FIELD=None)
+    branches, _ = add(given["BRANCHES"]), add(given["DEMAND"])
+    branches.selectByIds([2, 3])
+    given["BRANCHES"] = QgsProcessingFeatureSourceDefinition(branches.id(), True)
+    add(run("maxcover", **given)["OUTPUT"])
+    branches.selectByIds([1, 3])
+    assert [site.id for site in panel.sites.chosen()] == ["B3"]
+    panel.buttons["closed"].click()
+    finish(panel, "solve")
+    assert verdicts(panel) == {"B2": "keep", "B3": "close"}
+
+
+def test_locks_that_cannot_hold_and_an_input_that_is_gone_are_explained(panel):
+    given = town()
+    add(given["BRANCHES"]), add(given["DEMAND"]), add(run("maxcover", **given)["OUTPUT"])
+    panel.sites.selectAll()
+    panel.buttons["open"].click()
+    finish(panel, "solve")
+    said = panel.notice.toPlainText()
+    assert said.startswith("Stopped:") and "COUNT" in said and "Traceback" not in said
+    QgsProject.instance().removeMapLayer(given["DEMAND"])
+    finish(panel, "solve")
+    assert "'people' (DEMAND), which is gone" in panel.notice.toPlainText()
+    assert panel.choice.count() == 1
+
+
+@pytest.mark.parametrize("record", ["", "not JSON", json.dumps({"format": 2})])
+def test_a_plan_without_a_record_is_listed_as_typed(panel, record):
+    fields = {
+        "site_id": ["<b>1", "2", "3"],
+        "is_open": [0, 1, 1],
+        "action": ["close", "keep", "open"],
+    }
+    layer = memory_layer("typed", BRANCHES, **fields)
+    layer.setCustomProperty(PROPERTY, record)
+    add(layer)
+    assert panel.figures.texts() == [["Open sites", "2", "2"]]
+    assert [row[:2] for row in panel.sites.texts()] == [
+        ["<b>1", "Closes"],
+        ["3", "Opens"],
+        ["2", "Stays"],
+    ]
+    assert not panel.buttons["solve"].isEnabled()
+    QgsProject.instance().removeMapLayer(layer)
+    assert panel.plan is None
+
+
+def test_a_record_of_format_1_still_opens(panel):
+    """As the first release wrote it. Add cases for later formats, and never edit this one."""
+    source = {"id": "x", "name": "b", "provider": "ogr", "source": "b.gpkg"}
+    record = {
+        "format": 1,
+        "algorithm": "branchplan:maxcover",
+        "layers": {"BRANCHES": source | {"filter": "", "limit": -1, "selected": None}},
+        "settings": {"COUNT": 1, "LOCK_OPEN_IDS": "a"},
+        "results": {"STATUS": "time_limit", "GAP": 0.015},
+        "headlines": [{"label": "Cost", "before": 1200, "after": 900.4, "unit": "", "decimals": 0}],
+        "summary": "One stays.",
+        "report": None,
+    }
+    layer = memory_layer("old", BRANCHES[:1], site_id=["a"], is_open=[1], action=["keep"])
+    layer.setCustomProperty("branchplan/run", json.dumps(record))
+    add(layer)
+    assert panel.figures.texts()[1:] == [
+        ["Cost", "1,200", "900"],
+        ["Proven best", "", "within 1.50 %"],
+    ]
+    assert panel.sites.texts() == [["a", "Stays", "open"]]
+    assert panel.notice.toPlainText() == "One stays."
