@@ -21,7 +21,7 @@ from .networkx_routes import Street, routes
 
 CITY = SHARED / "data" / "porto_alegre" / "porto_alegre.gpkg"
 CRS = "EPSG:31982"
-PEER_SEEDS = 3  # networkx takes too long for all ten
+PEER_SEEDS = 2  # networkx takes too long for all ten
 
 
 def run(options: Options) -> Iterator[Row]:

@@ -75,7 +75,10 @@ def _lowest_linked(count: int, ones: Ints, others: Ints) -> Ints:
 def _join_loose_ends(segments: Segments, off_ground: Bools) -> Segments:
     """Connect each dead end that touches another segment, as at a T drawn without a vertex."""
     nodes, tails, heads = segments.nodes, segments.tails, segments.heads
-    loose = np.flatnonzero(segments.distinct()[0].degrees() == 1)
+    is_loose = segments.distinct()[0].degrees() == 1
+    loose = np.flatnonzero(is_loose)
+    neighbours = np.zeros(len(nodes), dtype=np.int64)  # meaningful for a loose end, which has one
+    neighbours[tails], neighbours[heads] = heads, tails
     found, touched = shapely.STRtree(shapely.points(nodes[loose])).query(
         segments.shapes(), "dwithin", TOUCHING
     )[::-1]
@@ -85,7 +88,11 @@ def _join_loose_ends(segments: Segments, off_ground: Bools) -> Segments:
     along = segments.fractions(touched, nodes[ends])
     corners = np.where(along < 0.5, tails[touched], heads[touched])
     at_corner = np.hypot(*(nodes[corners] - nodes[ends]).T) <= 2 * TOUCHING
-    merged = _lowest_linked(len(nodes), ends[at_corner], corners[at_corner])
+    apart = at_corner & (corners != neighbours[ends])
+    merged = _lowest_linked(len(nodes), ends[apart], corners[apart])
+    anchors = np.full(len(nodes), -1)  # an end moves to the road, and the road stays as drawn
+    np.maximum.at(anchors, merged[~is_loose], np.flatnonzero(~is_loose))
+    merged = np.where(anchors[merged] >= 0, anchors[merged], merged)
     cuts = ~at_corner & ~off_ground[segments.lines[touched]]
 
     # List each segment's tail, the ends that cut it and its head, and join each to the next.

@@ -143,6 +143,11 @@ def test_lines_join_at_shared_vertices_and_at_a_t_but_not_where_they_only_cross(
     assert across([(0, 0), (500, -50), (500, 1050), (0, 1000)]) > 1999
 
 
+def test_an_end_that_falls_just_short_joins_without_bending_the_road():
+    roads = road_layer([[(0, 0), (300, 0), (300, 400)], [(299.95, -0.05), (300, -500)]])
+    assert along(roads, [(0, 0)], [(300, 400), (300, -500)]).tolist() == [[700, 800]]
+
+
 def test_multipart_and_three_dimensional_lines_serve():
     shapes = ["MULTILINESTRING Z ((0 0 5, 300 0 90), (300 0 7, 300 400 0))"]
     layer = shapes_layer("ROADS", shapes)
