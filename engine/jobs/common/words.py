@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats, objects
+from ...arrays import Floats, Objects, objects
 from ...data.ids import fold
 from ...data.layer import LARGEST_NUMBER, Layer
 from ...data.numbers import read_cell
@@ -59,7 +59,7 @@ class Words:
         return np.where(np.isnan(meant), with_cells(layer, name, others).numbers(name), meant)
 
 
-def with_cells(layer: Layer, name: str, cells: np.ndarray) -> Layer:
+def with_cells(layer: Layer, name: str, cells: Floats | Objects) -> Layer:
     """The layer with other cells in one field, so that errors still name layer and feature."""
     return replace(layer, columns={**layer.columns, layer.find(name) or name: cells})
 

@@ -32,8 +32,8 @@ def efficiency_report(
     headlines = [
         Headline("Branches", len(scores)),
         Headline("Efficient", int(analysis.ratings.efficient.sum())),
-        Headline("Mean score", known.mean() if len(known) else None, decimals=3),
-        Headline("Lowest score", known.min() if len(known) else None, decimals=3),
+        Headline("Mean score", float(known.mean()) if len(known) else None, decimals=3),
+        Headline("Lowest score", float(known.min()) if len(known) else None, decimals=3),
         Headline("Mean scale efficiency", float(np.nanmean(analysis.scale)), decimals=3),
     ]
     spread = charts.histogram(scores, "The scores.", x_label="Score", y_label="Branches")

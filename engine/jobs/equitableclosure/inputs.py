@@ -37,7 +37,10 @@ def read_merger(request: Request, progress: Progress) -> Merger:
         )
     rules = Rules(
         request.threshold("MIN_SPACING"),
-        *map(request.number, ("ALPHA", "BETA", "DELTA", "STAFF_DELTA")),
+        alpha=request.number("ALPHA"),
+        beta=request.number("BETA"),
+        delta=request.number("DELTA"),
+        staff_delta=request.number("STAFF_DELTA"),
         printed_staff_rule=request.get("STAFF_RULE") == "printed",
         most_transferred=request.get("GOAL") == "transferred",
     )
@@ -85,8 +88,8 @@ def _efficiency(layer: Layer, name: str, progress: Progress) -> Floats:
         scores[peerless] = scores[~missing].max(initial=1.0)
         progress.warn(
             f"{layer.label}, field '{name}': super-efficiency had no solution for "
-            f"{some(map(layer.feature, np.flatnonzero(peerless)))}. Being efficient, they take the "
-            f"highest score of the others, {scores.max():.4g}."
+            f"{some(map(layer.feature, np.flatnonzero(peerless).tolist()))}. Being efficient, "
+            f"they take the highest score of the others, {scores.max():.4g}."
         )
     return scores
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Objects, objects
+from ...arrays import Bools, Ints, Objects, objects
 from ...data.layer import Layer
 from ...data.request import Request
 from ...errors import InputError, NoPlanError, some
@@ -41,6 +41,7 @@ def read_survey(request: Request, progress: Progress) -> Survey:
     ids, columns = layer.ids("S"), Columns(request, layer, progress)
     cost, criteria = columns.crisp(request.text("COST_FIELD")), columns.criteria()
     distance = columns.crisp(name) if (name := request.get("DISTANCE_FIELD")) else 1.0
+    city: Ints
     cities, city = objects([None]), np.zeros(len(layer), dtype=np.int64)
     if name := request.get("CITY_FIELD"):
         cities, city = read_groups(layer, name, progress)
@@ -98,7 +99,7 @@ def _check_reach(survey: Survey) -> None:
         return
     held = np.nan_to_num(shares(siting, ~siting.locked_closed), nan=1.0)
     city, criterion = np.unravel_index(held.argmin(), held.shape)
-    most = min(held.min(), 1 - 1e-9) if siting.criteria[siting.locked_closed].any() else 1.0
+    most = min(float(held.min()), 1 - 1e-9) if siting.criteria[siting.locked_closed].any() else 1.0
     levels = {"ALPHA": siting.alpha, "ATM_ALPHA": siting.atm_alpha}
     if beyond := [name for name, level in levels.items() if most < level * (1 - SHARE_ROUNDING)]:
         where = f" in {survey.cities[city]}" if survey.cities[city] else ""

@@ -85,7 +85,7 @@ def _shares(survey: Survey, result: Result) -> Grid:
 
 def _cities(survey: Survey, result: Result, places: Places) -> list[Block]:
     siting, chosen = survey.siting, result.facilities
-    sums = {
+    sums: dict[str, Any] = {
         "Sites": np.ones(len(siting)),
         "Branches": chosen.branch,
         "Branch land cost": siting.branch_cost * chosen.branch,
@@ -113,7 +113,7 @@ def _span(xy: Any) -> float:
 def _sites(survey: Survey, result: Result) -> Grid:
     siting, chosen = survey.siting, result.facilities
     labels = [FACILITIES.get(kind, UNUSED).label for kind in facilities(result)]
-    columns = [
+    columns: list[tuple[str, Any]] = [
         ("Site", survey.ids),
         *([("City", survey.cities[siting.city])] if survey.cities[0] else []),
         ("Facility", labels),

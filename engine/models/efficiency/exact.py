@@ -14,7 +14,7 @@ def minimise(costs: Floats, matrix: Floats, limits: Floats) -> tuple[Floats, Flo
     numbers = np.zeros((rows + 2, helper + 2))
     numbers[:rows] = np.column_stack([matrix, np.eye(rows), -np.ones(rows), limits])
     numbers[rows, :columns], numbers[rows + 1, helper] = costs, 1
-    tableau: Objects = np.frompyfunc(Fraction, 1, 1)(numbers)
+    tableau = np.array([list(map(Fraction, row)) for row in numbers.tolist()], dtype=object)
     basis = list(range(columns, helper))
     if limits.min() < 0:
         _pivot(tableau, basis, int(limits.argmin()), helper)

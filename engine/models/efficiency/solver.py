@@ -74,9 +74,27 @@ class _Frontier:
         return ~inputs[:, inputs[branch] == 0].any(axis=1)
 
     def _can_be_matched(self, branch: int, allowed: Bools) -> bool:
-        """Whether others make every kind of output that the branch makes."""
-        outputs = self.study.outputs
-        return bool(allowed.any() and outputs[allowed][:, outputs[branch] > 0].any(axis=0).all())
+        """False where one field alone shows that no mix of the allowed branches will do."""
+        study = self.study
+        inputs, outputs = study.inputs, study.outputs
+        if not (allowed.any() and outputs[allowed][:, outputs[branch] > 0].any(axis=0).all()):
+            return False
+        merit = -inputs if study.output_oriented else outputs
+        matched = (merit[allowed] >= merit[branch]).any(axis=0)
+        return not study.variable_returns or bool(matched.all())
+
+    def _extremes(self, allowed: Bools) -> Ints:
+        """The branches that no other beats on the side that may not move.
+
+        If no mix of these is a solution, no mix is.
+        """
+        study = self.study
+        merit = -study.inputs if study.output_oriented else study.outputs
+        left, extremes = np.flatnonzero(allowed), []
+        while len(left):
+            extremes.append(left[np.lexsort(merit[left].T)[-1]])
+            left = left[(merit[left] > merit[extremes[-1]]).any(axis=1)]
+        return np.array(extremes, dtype=np.int64)
 
     def _likely_peers(self, branch: int) -> Ints:
         """The peers on the known facets that lie nearest to the branch."""
@@ -111,9 +129,10 @@ class _Frontier:
         while True:
             found = envelope.radial(peers) if len(peers) else None
             if found is None:
-                if len(peers) == allowed.sum():
+                extremes = self._extremes(allowed)
+                if np.isin(extremes, peers).all():
                     return None
-                peers = np.flatnonzero(allowed)
+                peers = np.union1d(peers, extremes)
                 continue
             margin = np.where(allowed, self._margins(found), 0)
             margin[peers] = 0

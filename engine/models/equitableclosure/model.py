@@ -93,7 +93,7 @@ class Model:
             shares = self.shares(choice)[0]
             if not len(shares) or np.ptp(shares) <= self.efficiency_gap + SHARE_ROUNDING / 2:
                 return choice, found
-            self.program.row(self.open, np.where(is_open, 1, -1), high=is_open.sum() - 1)
+            self.program.row(self.open, np.where(is_open, 1, -1), high=int(is_open.sum()) - 1)
 
     def shares(self, choice: Choice) -> tuple[Floats, Floats]:
         """The kept shares of efficiency and of staff, for the brands that had any."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Ints
+from ...arrays import Floats, Ints
 from ..restructure.cliques import cliques
 from ..search import Proof, Search
 from .data import Branches, Closure, Rules
@@ -52,7 +52,7 @@ def solve(branches: Branches, rules: Rules, search: Search) -> Result:
         )
     closure = Closure(choice.is_open, transfers)
     score = check(branches, rules, closure)
-    bound = max(math.floor(min(found.bound, branches.staff.sum()) + 1e-6), score.objective)
+    bound = max(math.floor(min(found.bound, float(branches.staff.sum())) + 1e-6), score.objective)
     proof = Proof(settled and shortest, score.objective, bound, search.elapsed())
     return Result(closure, score, proof)
 
@@ -64,7 +64,7 @@ def _too_near(branches: Branches, rules: Rules) -> list[Ints]:
 
 
 def _least_upheaval(
-    model: Model, best: Choice, hint: np.ndarray | None, search: Search
+    model: Model, best: Choice, hint: Floats | None, search: Search
 ) -> tuple[Choice, bool]:
     """Of the plans as good as `best`, one that leaves most staff, then efficiency, in place.
 
@@ -74,7 +74,7 @@ def _least_upheaval(
     search.progress.phase("Keeping as many staff in place as the goal allows", 0.7)
     goal = model.goal()
     reached = goal[model.open] @ best.is_open + best.totals.sum()
-    program.row(np.flatnonzero(goal), goal[goal != 0], low=reached)
+    program.row(np.flatnonzero(goal), goal[goal != 0], low=float(reached))
     efficiency = model.branches.efficiency
     # The fractions sum to less than one person, and give every branch some worth.
     worth = staff + (efficiency / (efficiency.sum() or 1.0) + 1 / len(staff)) / 3

@@ -10,6 +10,7 @@ import math
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import ArrayLike
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from ...arrays import Bools, Ints
@@ -95,7 +96,7 @@ class _Network:
         source, sink = len(self.brand), len(self.brand) + 1
         brands = sink + 1 + np.arange(len(least))
         network = SimpleMinCostFlow()
-        arcs = [
+        arcs: list[tuple[ArrayLike, ...]] = [
             (self.tail, self.head, self.limit[self.tail], self.cost),
             (source, brands, most - least, 0),
             (brands[self.brand[self.first]], self.first, self.limit[self.first], 0),

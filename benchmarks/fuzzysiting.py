@@ -1,0 +1,76 @@
+"""The whole `fuzzysiting` job, beside the same two programs in SciPy's solver."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from ..engine.data.build import make_layer
+from ..engine.data.request import Request
+from ..engine.jobs import fuzzysiting
+from ..engine.jobs.fuzzysiting.inputs import read_survey
+from ..engine.models.fuzzysiting.presets import WORDS
+from ..engine.progress import Progress, relative_gap
+from .harness import Options, Row, measure
+from .plain_mip import Found, hush, plain_mip
+
+Stages = tuple[Found, Found]
+
+
+def generated(count: int, seconds: float) -> Request:
+    """Numbers, triangles and words. Land is dearer where the criteria are higher."""
+    rng = np.random.default_rng(1)
+    people, wealth, services, access = rng.lognormal(0, 0.5, (4, count))
+    words = np.array([row[0] for row in WORDS[:5]])
+    columns = {
+        "cost": np.round(300 * (people + wealth + access) * rng.lognormal(0, 0.2, count)),
+        "distance": rng.integers(100, 9000, count),
+        "population": np.round(2000 * people),
+        "wealth": [f"({40 * level:.1f}, {50 * level:.1f}, {65 * level:.1f})" for level in wealth],
+        "services": [f"({n}, {n + 1}, {n + 3})" for n in (3 * services).astype(int)],
+        "access": words[np.digitize(access, (0.6, 0.9, 1.2, 1.7))].tolist(),
+    }
+    settings = {
+        "COST_FIELD": "cost",
+        "DISTANCE_FIELD": "distance",
+        "CRITERIA_FIELDS": list(columns)[2:],
+        "WORDS": [list(map(str, row)) for row in WORDS],
+        "ALPHA": 0.5,
+        "ATM_ALPHA": 0.8,
+        "TIME_LIMIT": seconds,
+    }
+    return Request("fuzzysiting", {"SITES": make_layer("SITES", None, columns)}, settings)
+
+
+def ours(count: int, seconds: float) -> Stages:
+    hush()
+    values = fuzzysiting.run(generated(count, seconds), Progress()).values
+    branches = Found.of(values)
+    atm_gap = relative_gap(values["ATM_COST"], values["ATM_BOUND"])
+    return branches, Found(values["ATM_COST"], atm_gap, branches.proven)
+
+
+def peer(count: int, seconds: float) -> Stages:
+    hush()
+    siting = read_survey(generated(count, seconds), Progress()).siting
+    shares = 100 * (siting.criteria / siting.criteria.sum(axis=0)).T
+    branches, chosen = plain_mip(siting.branch_cost, (shares, 50, np.inf), 1, 0.6 * seconds)
+    left = (shares, 80 - shares @ chosen, np.inf)
+    return branches, plain_mip(siting.atm_cost, left, chosen < 0.5, 0.4 * seconds)[0]
+
+
+def run(options: Options) -> Iterator[Row]:
+    for count in (100,) if options.quick else (2000, 200):
+        if not options.wants(f"{count} sites"):
+            continue
+        seconds = 3 if options.quick else 29 if count == 2000 else 10
+        with ThreadPoolExecutor() as pool:
+            one, other = pool.map(measure, (ours, peer), [count] * 2, [seconds] * 2)
+        texts = [
+            f"branches {each.value[0]}; ATMs {each.value[1]}; {each.seconds:.1f} s"
+            for each in (one, other)
+        ]
+        work = f"fuzzy siting, {count:,} generated sites x 4 criteria"
+        met = one.seconds <= 30 and max(stage.gap for stage in one.value) < 0.005
+        target = ("a gap under 0.5 % in 30 s", met) if count == 2000 else ("", None)
+        yield Row(work, texts[0], f"SciPy milp: {texts[1]}", *target)
