@@ -1,7 +1,7 @@
 """Many districts on two cores against one, and a sweep against separate runs.
 
-Each measurement is a job in a fresh process, from layers in memory to its output tables. QGIS's
-own start, which every separate run would pay as well, is left out.
+Each measurement is a job in a fresh process, from layers in memory to its output tables. The start
+of QGIS and of the solver's process, which every separate run would pay again, is left out.
 """
 
 import importlib
@@ -103,13 +103,12 @@ def _layers(seeds: list[int], names: tuple[str, ...]) -> list[Layer]:
     from ..engine.sample.features import ORIGIN
 
     towns = [generate(seed) for seed in seeds]
-    side = 1.05 * PAPER_SIDE  # a town's ragged edge reaches a little beyond its square
-    shifts = [side * np.array(divmod(i, ACROSS)[::-1]) for i in range(len(towns))]
+    shifts = [PAPER_SIDE * np.array(divmod(i, ACROSS)[::-1]) for i in range(len(towns))]
     layers = []
     for name in names:
         if name == "areas":
-            corners = np.array(shifts) + ORIGIN - side / 2
-            squares = shapely.box(*corners.T, *(corners + side).T)
+            corners = np.array(shifts) + ORIGIN - PAPER_SIDE / 2
+            squares = shapely.box(*corners.T, *(corners + PAPER_SIDE).T)
             layers.append(make_layer("AREAS", squares, crs=CRS))
             continue
         parts = [getattr(town, name) for town in towns]

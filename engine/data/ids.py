@@ -48,15 +48,15 @@ def match_ids(wanted: Iterable[str | None], known: Iterable[str]) -> Ints:
     as "07" and "7", share it.
     """
     exact = {text: position for position, text in enumerate(known)}
-    loose: dict[str, int] = {}
-    for text, position in exact.items():
-        key = loose_key(text)
-        loose[key] = -1 if key in loose else position
+    loose: dict[str, int] = {}  # filled at the first miss, which most runs never have
 
     def find(text: str | None) -> int:
         if text is None:
             return -1
         if text not in exact:
+            for known_text, position in () if loose else exact.items():
+                key = loose_key(known_text)
+                loose[key] = -1 if key in loose else position
             spellings = {loose_key(text)}
             if _GROUPED.fullmatch(digits := plain_digits(text)):
                 spellings.add(re.sub(r"\D", "", digits))

@@ -59,7 +59,7 @@ def read_lists(text: str) -> dict[str, list[Any]]:
 def combine(lists: Lists, how: str, base: Mapping[str, Any]) -> list[dict[str, Any]]:
     """The varied parameters' values in each run. `base` serves `one_at_a_time`."""
     lengths = [len(values) for values in lists.values()]
-    count = {"all": math.prod, "together": max, "one_at_a_time": sum}[how](lengths)
+    count = {"all": math.prod(lengths), "together": max(lengths)}.get(how, sum(lengths))
     if count > MOST_RUNS:
         raise InputError(
             f"VARY makes {count:,} runs, and the limit is {MOST_RUNS:,}. Give fewer values, or set "

@@ -9,14 +9,22 @@ import os
 import queue
 import threading
 import traceback
+import warnings
 from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 from .tasks import FAILED, Outcome, Work, perform
 
-_CONTEXT = multiprocessing.get_context(
-    "spawn"
-)  # forking is unsafe beside threads, and not portable
+
+def start_method() -> str:
+    """A fork spares each process its imports, but only if no thread can be holding a lock.
+
+    The worker has one thread besides its own, which does nothing but wait for QGIS to go.
+    """
+    threads = Path("/proc/self/task")
+    alone = threads.is_dir() and len(os.listdir(threads)) == threading.active_count() <= 2
+    return "fork" if alone else "spawn"
 
 
 class InProcess:
@@ -77,8 +85,8 @@ class _Child:
     def __init__(self, work: Work, shared: Any) -> None:
         self._work, self._shared = work, shared
         self._lock = threading.Lock()  # `retire` comes from another thread
-        self._retired = False
-        self._launch()
+        self._retired = self._briefed = False
+        self._launch(start_method())
 
     def ask(self, item: Any) -> Outcome:
         try:
@@ -99,10 +107,13 @@ class _Child:
             self._process.kill()
             self._process.join()
 
-    def _launch(self) -> None:
-        self._pipe, far_end = _CONTEXT.Pipe()
-        self._process = _CONTEXT.Process(target=_serve, args=(far_end, self._work), daemon=True)
-        self._process.start()
+    def _launch(self, method: str) -> None:
+        context: Any = multiprocessing.get_context(method)
+        self._pipe, far_end = context.Pipe()
+        self._process = context.Process(target=_serve, args=(far_end, self._work), daemon=True)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # of threads, which were counted
+            self._process.start()
         self._briefed = False
         far_end.close()
 
@@ -112,7 +123,7 @@ class _Child:
             self._process.join()
             code = self._process.exitcode
             if not self._retired:
-                self._launch()
+                self._launch("spawn")
         reason = (
             f"Its process died (exit code {code}). If it ran out of memory, lower PROCESSES or "
             "use fewer points."

@@ -34,7 +34,7 @@ def find_conflicts(
         return frozenset(area[sites[changing[sites]]].tolist())
 
     found: dict[Conflict, None] = {}
-    around = near.mask()
+    around = region.around
     crowded = around @ is_open.astype(int) > np.maximum(2, around @ stable.astype(int))
     for centre in np.flatnonzero(crowded & region.has_rule).tolist():
         sites = around.indices[around.indptr[centre] : around.indptr[centre + 1]]
@@ -56,7 +56,7 @@ def neighbours(region: Region) -> list[set[int]]:
     """For each area, the others with which it could clash."""
     placed = np.flatnonzero(region.site_area != NOWHERE)
     cells = np.ones(len(placed), dtype=bool), (placed, region.site_area[placed])
-    reach = region.near.mask() @ csr_array(cells, shape=(len(region.site_area), len(region)))
+    reach = region.around @ csr_array(cells, shape=(len(region.site_area), len(region)))
     touching = csr_array(reach.T @ reach)
     rows = np.split(touching.indices, touching.indptr[1:-1])
     return [set(row.tolist()) - {area} for area, row in enumerate(rows)]

@@ -33,7 +33,7 @@ def pose_area(
     competitors = np.flatnonzero(region.competitor_area == area)
     is_open = (fixed if chosen is None else fixed | chosen) & foreign
 
-    near = region.near.mask()
+    near = region.around
     centres = near @ ~foreign
     matters = near @ centres
     matters[whole.demand[demand].indices] = matters[whole.competitors[competitors].indices] = True

@@ -1,9 +1,11 @@
 """A region's inputs, cut into its areas."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy.sparse import csr_array
 
 from ...arrays import Ints, Objects
 from ...data.layer import Layer
@@ -34,6 +36,11 @@ class Region:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @cached_property
+    def around(self) -> csr_array:
+        """True for each pair of `near`."""
+        return self.near.mask()
 
     def sites_of(self, area: int) -> Ints:
         return np.flatnonzero(self.site_area == area)
@@ -125,6 +132,6 @@ def _statuses(
     if not name:
         progress.note(f"With no CAPACITY_FIELD, {rule}.")
     elif len(empty := np.flatnonzero(np.isnan(given))):
-        where = some(map(layer.feature, empty))
+        where = some(map(layer.feature, empty.tolist()))
         progress.warn(f"{layer.label}, {where}, field '{name}': the value is NULL, so {rule}.")
     return status, np.where(np.isnan(given), default, given).astype(np.int64)

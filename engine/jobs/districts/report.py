@@ -6,12 +6,13 @@ import numpy as np
 import shapely
 
 from ... import palette
+from ...arrays import Floats
 from ...data.request import Request
 from ...report.content import Block, Grid, Headline, Picture, Report, Section
-from ...report.maps import Areas, Dots, draw_map
+from ...report.maps import Areas, Dots, Lines, draw_map
 from ..common.plan import Coverage
 from ..common.plan_figures import access_headlines, distance_decimals
-from ..common.plan_report import actions_grid, plan_layers
+from ..common.plan_report import actions_grid, plan_layers, road_layers
 from ..restructure.present import decision
 from ..restructure.report import goal_grid
 from .merged import Merged
@@ -49,23 +50,33 @@ def make_report(request: Request, merged: Merged) -> Report:
         ),
         Section("Actions", [_actions(merged)]),
     ]
+    layers = [*road_layers(request, space), *_outlines(merged), *plan_layers(plan)]
     return Report(
         "Restructuring a region, area by area",
         decision(plan),
         headlines,
-        draw_map([*_outlines(merged), *plan_layers(plan)], "The merged plan."),
+        draw_map(layers, "The merged plan.", focus=_focus(merged)),
         sections=sections,
         standing=standing(merged),
     )
 
 
 def _outlines(merged: Merged) -> list[Any]:
-    shapes = merged.region.shapes
-    failed = np.isin(np.arange(len(shapes)), list(merged.failures))
+    shapes, focus = merged.region.shapes, _focus(merged)
+    seen = shapely.intersection(shapes, shapely.box(*focus.min(axis=0), *focus.max(axis=0)))
+    named = ~shapely.is_empty(seen)
+    middles = shapely.get_coordinates(shapely.point_on_surface(seen[named]))
     return [
-        Areas(shapes[~failed], "Areas", palette.LIGHT),
-        Areas(shapes[failed], "No plan: stays as today", palette.VERMILION),
+        Areas(shapes[sorted(merged.failures)], "No plan: stays as today", palette.VERMILION),
+        Lines(shapely.boundary(shapes), "Borders of the areas", palette.GREY, 0.9),
+        Dots(middles, "", palette.GREY, "", names=merged.region.ids[named]),
     ]
+
+
+def _focus(merged: Merged) -> Floats:
+    """Areas may reach far beyond where anyone lives."""
+    plan = merged.plan
+    return np.concatenate([plan.sites.points.xy[plan.shown], merged.region.inputs.demand.points.xy])
 
 
 def _areas(merged: Merged) -> list[Block]:
@@ -113,24 +124,22 @@ def _borders(merged: Merged) -> list[Block]:
             f" {len(again):,} of the areas were planned again round their neighbours' plans; their "
             "proof holds given those plans."
         )
-    header = ["Kind", "State", "Sites", "Areas", "Round", f"Distance ({unit})"]
+    header = ["Kind", "State", "Sites", "Areas", "Around", f"Distance ({unit})"]
     decimals = [*[None] * 5, distance_decimals(unit)]
     grid = Grid("Conflicts", header, list(zip(*columns.values())), decimals, most_rows=30)
     return [text, _conflict_map(merged), grid]
 
 
 def _conflict_map(merged: Merged) -> Picture:
-    region, plan = merged.region, merged.plan
+    plan = merged.plan
     remaining, repaired = np.split(conflict_places(merged), [len(merged.remaining)])
-    middles = shapely.get_coordinates(shapely.point_on_surface(region.shapes))
     layers = [
         *_outlines(merged),
         Dots(plan.sites.points.xy[plan.is_open], "Open sites", palette.GREY, size=6.0),
-        Dots(middles, "", palette.LIGHT, size=0.1, names=region.ids),
         Dots(repaired, f"Repaired ({len(repaired):,})", palette.GREEN, "D"),
         Dots(remaining, f"Remains ({len(remaining):,})", palette.VERMILION, "X", 70.0),
     ]
-    return draw_map(layers, "Where the areas' first plans clashed.")
+    return draw_map(layers, "Where the areas' first plans clashed.", focus=_focus(merged))
 
 
 def _actions(merged: Merged) -> Grid:

@@ -14,7 +14,7 @@ from ...parallel.pool import open_pool, process_count
 from ...parallel.tasks import OUT_OF_TIME
 from ...progress import Progress
 from ...report.text import counted
-from .runs import Run, run_model
+from .runs import Run, load_job, run_model
 from .tables import plans_table, runs_table, sites_table
 
 if TYPE_CHECKING:
@@ -67,6 +67,7 @@ def _perform(request: Request, progress: Progress) -> list[Run]:
     count = len(changes)
     threads = 1 if request.get("SCHEDULER") else request.threads // process_count(request, count)
     base = replace(request, algorithm=model, wanted=frozenset(), threads=max(1, threads), memo={})
+    load_job(model)  # once, for processes that are forked
     outcomes = {}
     with open_pool(request, progress, run_model, count, base) as pool:
         for index, values in enumerate(changes):

@@ -53,11 +53,14 @@ def as_typed(value: Any) -> str:
     return "empty" if value is None else str(value).lower() if type(value) is bool else str(value)
 
 
+def load_job(model: str) -> Any:
+    return importlib.import_module(f"..{model}", __package__)
+
+
 def run_model(base: Request, values: dict[str, Any], progress: Progress) -> Result:
     """The task that the pool runs. Runs in one process share distances through `base.memo`."""
     request = base.changed(**values)
-    job = importlib.import_module(f"..{request.algorithm}", __package__)
-    response: Response = job.run(request, progress)
+    response: Response = load_job(request.algorithm).run(request, progress)
     sites = response.table("OUTPUT")
     kept = {name: sites.columns[name] for name in PLAN_FIELDS if name in sites.columns}
     own = {name.lower(): value for name, value in response.values.items()}

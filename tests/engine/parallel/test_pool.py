@@ -5,6 +5,7 @@ import time
 import pytest
 
 from branchplan.engine.errors import InputError, NoPlanError
+from branchplan.engine.parallel import local
 from branchplan.engine.parallel.pool import open_pool
 from branchplan.engine.progress import Progress
 from support import tasks
@@ -12,6 +13,12 @@ from support.jobs import make_request
 from support.parallel import importable  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("importable")
+
+
+@pytest.fixture(params=["as it comes", "spawn"], autouse=True)
+def start_method(request, monkeypatch):
+    if request.param == "spawn":  # as on Windows and macOS
+        monkeypatch.setattr(local, "start_method", lambda: "spawn")
 
 
 def pool_of(processes):
