@@ -48,6 +48,7 @@ class Impact(Algorithm):
             *_layers(),
             *outputs.report(),
             *access.figures(),
+            outputs.number("RULES_BROKEN", tr("Access rules that are not met")),
             outputs.number("SHARE_BEFORE", tr("Huff market share today (%)")),
             outputs.number("SHARE_AFTER", tr("Huff market share under the plan (%)")),
             outputs.number(

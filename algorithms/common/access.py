@@ -82,14 +82,14 @@ def groups_and_areas() -> list[Parameter]:
     ]
 
 
-def closures() -> Any:
+def closures(*, by_default: bool = True) -> Any:
     help = tr(
         "Each closed branch with what happens to those for whom it is the nearest today: people, "
         "displaced, added_mean, added_max, lost_ and each threshold, target_id (the main receiver) "
         "and rank (1 hurts least)."
     )
     style = styles.Graduated("displaced", ORANGES, styles.Pen(size=4.5), grow=2, decimals=0)
-    return outputs.layer("CLOSURES", tr("Closures"), help, "point", style)
+    return outputs.layer("CLOSURES", tr("Closures"), help, "point", style, by_default=by_default)
 
 
 def breakdowns() -> list[Any]:
@@ -119,6 +119,5 @@ def figures() -> list[Any]:
         "LOST_ACCESS": tr("Weight that loses a branch within the first threshold"),
         "CLOSED_COUNT": tr("Branches that close, merge or move away"),
         "OPENED_COUNT": tr("Sites that open, those of moves included"),
-        "RULES_BROKEN": tr("Access rules that are not met"),
     }
     return [outputs.number(name, label) for name, label in labels.items()]

@@ -12,9 +12,11 @@ from ...errors import InputError, some
 from ...geo.points import Points
 from ...geo.space import Space
 from ...progress import Progress
+from ..common.areas import NOWHERE, area_of
 from ..common.inputs import Demand, Sites
 
 NONE = objects(())
+SLIVER = 0.01  # of an area; a smaller overlap is an untidy border
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,14 @@ def read_zones(
         )
     shapes = space.ground.geometries(layer)
     layer.reject(shapely.get_dimensions(shapes) != 2, None, "it is no polygon. Give it an outline.")
+    first, second = shapely.STRtree(shapes).query(shapes, "intersects")
+    first, second = first[first < second], second[first < second]
+    shared = shapely.area(shapely.intersection(shapes[first], shapes[second]))
+    if (hidden := np.unique(second[shared > SLIVER * shapely.area(shapes[second])])).size:
+        progress.warn(
+            f"{layer.label}: {some(_names(layer)[hidden])} overlap earlier polygons. What lies in "
+            "several areas counts only for the first."
+        )
     groups = {"sites": sites.points, "demand points": demand.points, "competitors": competitors}
     found = [_locate(points, kind, layer, shapes, progress) for kind, points in groups.items()]
     return Zones(_names(layer), found[0], found[1], found[2], layer, shapes)
@@ -106,17 +116,8 @@ def _locate(
     """The first polygon that holds each point, its border included."""
     if points is None:
         return np.empty(0, dtype=int)
-    placed = np.flatnonzero(np.isfinite(points.xy).all(axis=1))
-    places = shapely.points(points.xy[placed])
-    polygon, point = shapely.STRtree(places).query(shapes, predicate="intersects")
-    found = np.full(len(points), len(shapes))
-    np.minimum.at(found, placed[point], polygon)
-    found[found == len(shapes)] = -1
-    if (twice := placed[np.bincount(point, minlength=len(placed)) > 1]).size:
-        progress.note(
-            f"Some {kind} lie in several polygons of {layer.label}, or on a border, and count for "
-            f"the first: {some(points.ids[twice])}."
-        )
+    placed, found = np.isfinite(points.xy).all(axis=1), np.full(len(points), NOWHERE)
+    found[placed] = area_of(points.xy[placed], shapes)
     if (found < 0).any():
         progress.warn(
             f"{(found < 0).sum():,} of the {kind} lie in no polygon of {layer.label}, so they "

@@ -104,7 +104,7 @@ def _open_rows(layer: Layer, action: Objects, progress: Progress) -> Bools:
         if differ.any():
             progress.warn(
                 f"{layer.label}: is_open and action disagree on "
-                f"{some(map(layer.feature, np.flatnonzero(differ)))}. is_open is used."
+                f"{some(map(layer.feature, np.flatnonzero(differ).tolist()))}. is_open is used."
             )
     elif layer.find("action"):
         layer.texts("action")

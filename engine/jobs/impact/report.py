@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from ...report.content import Block, Headline, Report, Section
 from ..common.plan_report import actions_grid, distance_decimals
@@ -32,8 +31,6 @@ def plan_report(
     title: str,
     *,
     standing: str = "",
-    rule_columns: dict[str, Sequence[Any]] | None = None,
-    rule_note: str = "",
     reasons: Sequence[Section] = (),
 ) -> Report:
     """`reasons` come after the access rules, ahead of the closures."""
@@ -49,7 +46,7 @@ def plan_report(
     changes += [replace(actions, workbook_only=True), flows_grid(found)]
     parts = [
         Section("Before and after", [_method(found), *sections.overview(found)]),
-        *sections.rules_section(found, rule_columns or {}, rule_note),
+        *sections.rules_section(found),
         *reasons,
         Section("What changes", changes if changed else ["Nothing changes.", *changes]),
         *closure_pages(found, atlas),
@@ -103,7 +100,7 @@ def _ranking_report(found: Assessment) -> Report:
     )
     parts = [
         Section("Ranking", [f"{_method(found)} {text}", closures_grid(found), flows_grid(found)]),
-        *sections.rules_section(found, {}, ""),
+        *sections.rules_section(found),
         *sections.merger_section(found),
     ]
     standing = "These figures describe today's network. No plan was searched for."

@@ -1,6 +1,5 @@
 """The sections of a report that look at the whole plan: access, rules, groups, areas, markets."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -59,8 +58,7 @@ def overview(found: Assessment) -> list[Block]:
     return [comparison_grid("Key figures", plans, note)]
 
 
-def rules_section(found: Assessment, more: dict[str, Sequence[Any]], note: str) -> list[Section]:
-    """`more` are further columns, with a cell for each rule."""
+def rules_section(found: Assessment) -> list[Section]:
     rules = found.setting.rules
     if not rules:
         return []
@@ -70,12 +68,11 @@ def rules_section(found: Assessment, more: dict[str, Sequence[Any]], note: str) 
         "Today": [_achieved(found, rule, verdict) for rule, verdict in zip(rules, today)],
         "The plan": [_achieved(found, *pair, named=True) for pair in zip(rules, found.verdicts)],
         "Met": ["yes" if verdict.met else "NO" for verdict in found.verdicts],
-        **more,
     }
     if found.ranking:
         del columns["The plan"]
     rows = list(zip(*columns.values()))
-    grid = Grid("Access rules", list(columns), rows, note=note, most_rows=len(rows))
+    grid = Grid("Access rules", list(columns), rows, most_rows=len(rows))
     return [Section("Access rules", [rules_sentence(found), grid])]
 
 

@@ -43,30 +43,39 @@ MERGER_FIELDS = {
 }
 
 
+def access_figures(found: Assessment) -> dict[str, Any]:
+    total, plan = found.total, found.plan
+    return _known(
+        MEAN_BEFORE=total.before.mean,
+        MEAN_AFTER=total.after.mean,
+        P90_BEFORE=total.before.p90,
+        P90_AFTER=total.after.p90,
+        WORST_BEFORE=total.before.worst,
+        WORST_AFTER=total.after.worst,
+        DISPLACED=total.farther,
+        CHANGED=total.changed,
+        CUT_OFF=total.cut_off,
+        LOST_ACCESS=total.access[0].lost,
+        CLOSED_COUNT=int(np.sum(plan.sites.is_branch & ~plan.is_open)),
+        OPENED_COUNT=int(np.sum(~plan.sites.is_branch & plan.is_open)),
+    )
+
+
 def figures(found: Assessment) -> dict[str, Any]:
-    total, plan, merger = found.total, found.plan, found.merger
+    total, merger = found.total, found.merger
     first, rivals = total.access[0], found.setting.competitors is not None
-    values = {
-        "MEAN_BEFORE": total.before.mean,
-        "MEAN_AFTER": total.after.mean,
-        "P90_BEFORE": total.before.p90,
-        "P90_AFTER": total.after.p90,
-        "WORST_BEFORE": total.before.worst,
-        "WORST_AFTER": total.after.worst,
-        "DISPLACED": total.farther,
-        "CHANGED": total.changed,
-        "CUT_OFF": total.cut_off,
-        "LOST_ACCESS": first.lost,
-        "CLOSED_COUNT": int(np.sum(plan.sites.is_branch & ~plan.is_open)),
-        "OPENED_COUNT": int(np.sum(~plan.sites.is_branch & plan.is_open)),
-        "SHARE_BEFORE": total.share_before,
-        "SHARE_AFTER": total.share_after,
-        "NO_BANK_BEFORE": first.no_bank_before if rivals else np.nan,
-        "NO_BANK_AFTER": first.no_bank_after if rivals else np.nan,
-        "HHI_BEFORE": merger.whole.hhi_before if merger else np.nan,
-        "HHI_AFTER": merger.whole.hhi_after if merger else np.nan,
-        "RULES_BROKEN": sum(not verdict.met for verdict in found.verdicts),
-    }
+    return access_figures(found) | _known(
+        SHARE_BEFORE=total.share_before,
+        SHARE_AFTER=total.share_after,
+        NO_BANK_BEFORE=first.no_bank_before if rivals else np.nan,
+        NO_BANK_AFTER=first.no_bank_after if rivals else np.nan,
+        HHI_BEFORE=merger.whole.hhi_before if merger else np.nan,
+        HHI_AFTER=merger.whole.hhi_after if merger else np.nan,
+        RULES_BROKEN=sum(not verdict.met for verdict in found.verdicts),
+    )
+
+
+def _known(**values: float) -> dict[str, float | None]:
     return {name: None if np.isnan(value) else value for name, value in values.items()}
 
 

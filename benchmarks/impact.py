@@ -1,0 +1,80 @@
+"""`impact` on a generated city, beside a nearest-neighbour join for each closure."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from branchplan.engine.data.layer import Layer
+from branchplan.engine.data.request import Request
+from branchplan.engine.jobs import impact
+from branchplan.engine.progress import Progress
+
+from .cities import city
+from .harness import Options, Row, measure
+
+SETTINGS = {"WEIGHT_FIELD": "population", "THRESHOLDS": "1000, 2000", "DECAY": 2}
+MOST_SECONDS, MOST_MB = 10, 1024
+
+
+def run(options: Options) -> Iterator[Row]:
+    points, branches = (5000, 50) if options.quick else (100_000, 500)
+    layers = city(points, branches, competitors=branches)
+    plain = {name: layers[name] for name in ("BRANCHES", "DEMAND")}
+    closed = {"CLOSE_IDS": ",".join(layers["BRANCHES"].ids("B")[::25])}
+    more = {"GROUP_FIELDS": ["elderly", "area_type"], "ATTRACTIVENESS_FIELD": "floor_area"}
+    everything = f"Huff share against {branches} competitors, groups and areas"
+    cases: dict[str, tuple[dict[str, Layer], dict[str, Any], bool]] = {
+        "ranking all": (plain, {}, False),
+        "ranking all, with its report": (plain, {}, True),
+        f"ranking all, {everything}": (layers, more, False),
+        f"closing {branches // 25}, {everything}": (layers, more | closed, False),
+        f"closing {branches // 25}, with its report": (plain, closed, True),
+    }
+    for name, (given, settings, report) in cases.items():
+        if not options.wants(name):
+            continue
+        found, peer = measure(assess, given, settings, report), ""
+        if name == "ranking all":
+            other = measure(close_each, plain, cap=60)
+            peer = "SciPy KD-tree per closure: "
+            peer += "stopped at 60 s" if other.stopped else f"{other.seconds:.1f} s"
+            if not other.stopped:
+                same = np.allclose(np.sort(other.value), found.value, rtol=1e-6)
+                peer += ", same figures" if same else ", **other figures**"
+        yield Row(
+            f"{points:,} points x {branches} branches: {name}",
+            f"{found.seconds:.1f} s, {found.peak_mb:,.0f} MB",
+            peer,
+            f"{MOST_SECONDS} s, 1 GB",
+            found.seconds <= MOST_SECONDS and found.peak_mb <= MOST_MB,
+        )
+
+
+def assess(layers: dict[str, Layer], settings: dict[str, Any], report: bool) -> Any:
+    """The job and all its tables. It returns each closure's added travel."""
+    request, progress = Request("impact", layers, SETTINGS | settings), Progress()
+    response = impact.run(request, progress)
+    tables = {name: response.table(name) for name in response.tables}
+    if report and response.report is not None:
+        from branchplan.engine.report.render import write_html
+
+        with tempfile.TemporaryDirectory() as folder:
+            write_html(response.report(), request, progress, Path(folder) / "report.html")
+    return tables["CLOSURES"].columns["added_sum"]
+
+
+def close_each(layers: dict[str, Layer]) -> list[float]:
+    homes, sites = (
+        shapely.get_coordinates(shapely.from_wkb(layers[name].wkb))
+        for name in ("DEMAND", "BRANCHES")
+    )
+    weight, today = layers["DEMAND"].numbers("population"), KDTree(sites).query(homes)[0]
+    return [
+        float(weight @ (KDTree(np.delete(sites, site, axis=0)).query(homes)[0] - today))
+        for site in range(len(sites))
+    ]

@@ -1,0 +1,5 @@
+"""The `networkplan` job."""
+
+from .job import run
+
+__all__ = ["run"]

@@ -1,0 +1,72 @@
+import pytest
+
+from support.layers import rows, run
+from support.shared import shared
+
+RULES = (
+    "95 % of urban people within 1,609 m\n85% of elderly within 750 m\n"
+    "nobody more than 600 m worse off\nthe last branch in a town stays"
+)
+
+
+@pytest.mark.parametrize(
+    ("goal", "objective"), [("distance", 2_848_268_129.71), ("coverage", 875_247)]
+)
+def test_san_francisco(goal, objective):
+    folder = shared("data/san_francisco")
+    found = run(
+        "networkplan",
+        BRANCHES=folder / "sites.csv",
+        ID_FIELD="id",
+        DEMAND=folder / "demand.csv",
+        DEMAND_ID_FIELD="id",
+        WEIGHT_FIELD="population",
+        DISTANCE="table",
+        MATRIX=folder / "matrix.csv",
+        GOAL=goal,
+        COUNT=4,
+        ACCESS=5000,
+        NEXT_PLANS="memory:",
+    )
+    assert (found["STATUS"], found["OBJECTIVE"]) == ("optimal", pytest.approx(objective))
+    kept = [row["site_id"] for row in rows(found["OUTPUT"]) if row["is_open"]]
+    assert kept == ["Store_2", "Store_11", "Store_12", "Store_15"]
+    assert rows(found["NEXT_PLANS"]) == []
+
+
+def test_impact_confirms_the_plan(sample, tmp_path):
+    common = {name: sample[name] for name in ("BRANCHES", "DEMAND", "AREAS")}
+    common |= {"ID_FIELD": "id", "WEIGHT_FIELD": "population", "ACCESS_RULES": RULES}
+    plan = run(
+        "networkplan",
+        **common,
+        CANDIDATES=sample["CANDIDATES"],
+        CANDIDATE_ID_FIELD="id",
+        GOAL="cost",
+        OPERATING_COST_FIELD="operating",
+        CLOSING_COST_FIELD="closing",
+        OPENING_COST_FIELD="opening",
+        MAX_OPENINGS=1,
+        NEXT_BEST=1,
+        MIN_DIFFERENCE=4,
+        FIND_BINDING=False,
+        OUTPUT=tmp_path / "plan.gpkg",
+        **dict.fromkeys(("NEXT_PLANS", "LINKS", "BUFFERS", "COVERAGE", "RULE_CHECKS"), "memory:"),
+    )
+    sites = rows(plan["OUTPUT"])
+    once = {"keep": lambda _: 0, "open": lambda row: row["opening"]}
+    cost = sum(
+        row["operating"] + once[row["action"]](row) if row["is_open"] else row["closing"]
+        for row in sites
+    )
+    assert plan["OBJECTIVE"] == plan["COST"] == cost
+    first, second = (
+        {row["id"] for row in found if row["is_open"]}
+        for found in (sites, rows(plan["NEXT_PLANS"]))
+    )
+    assert len(first ^ second) >= 4
+    checked = run("impact", **common, PLAN=plan["OUTPUT"], RULE_CHECKS="memory:")
+    assert checked["RULES_BROKEN"] == 0
+    assert [row["achieved"] for row in rows(checked["RULE_CHECKS"])] == pytest.approx(
+        [row["achieved"] for row in rows(plan["RULE_CHECKS"])]
+    )
