@@ -2,7 +2,20 @@
 
 from typing import Any
 
+from ..engine import palette
+from ..engine.palette import Look
 from .common import Algorithm, Group, outputs, restructuring, styles, tr
+
+NEW_PLACES = styles.Categories(
+    """if("action" IN ('arrive', 'open'), "barred", NULL)""",
+    {
+        "both": Look("Opens, without the moves and merges", palette.VERMILION, "p"),
+        "moves": Look("Opens, without the moves", palette.YELLOW, "p"),
+        "merges": Look("Opens, without the merges", palette.SKY, "p"),
+    },
+    scales={"both": 1.4, "merges": 0.7, None: 0.4},
+    other=Look("Branch of today", palette.GREY),
+)
 
 
 class Restructure(Algorithm):
@@ -22,13 +35,13 @@ class Restructure(Algorithm):
             "derived where they are not given, and the log says how. Set the number of branches "
             "after restructuring to make some merge.\n\n"
             "By default moves are free, so branches move for small gains. Set a cost of a move or "
-            "a longest move to prevent that."
+            "a longest move to hold them back."
         )
 
     def declare(self) -> list[Any]:
         second = tr(
             "With ALTERNATIVES: those plans, one after the other, each laid out as OUTPUT. The "
-            "field without says what a plan does without (both, moves or merges); proof, "
+            "field barred says what a plan does without (both, moves or merges); proof, "
             "objective, gap and uncovered say how good it is."
         )
         return [
@@ -38,7 +51,7 @@ class Restructure(Algorithm):
             restructuring.alternatives(),
             *outputs.plan(),
             outputs.layer(
-                "SECOND_PRIORITIES", tr("Second priorities"), second, "point", styles.ACTIONS
+                "SECOND_PRIORITIES", tr("Second priorities"), second, "point", NEW_PLACES
             ),
             *restructuring.figures(),
         ]

@@ -77,7 +77,10 @@ def rules() -> list[Parameter]:
         "demand weight uncovered, and then the fewest competitors."
     )
     max_move = tr("No branch moves farther than this. Default: no limit.")
-    move_cost = tr("Taken off the objective for each move, in points of attractiveness.")
+    move_cost = tr(
+        "Taken off the objective for each move, in points of attractiveness. Cover comes first, so "
+        "a move that covers more is made at any cost."
+    )
     return [
         shared.access(),
         shared.vicinity(),
@@ -86,7 +89,7 @@ def rules() -> list[Parameter]:
         p.threshold("MAX_MOVE", tr("Longest move"), max_move, optional=True),
         p.number("MOVE_COST", tr("Cost of a move"), move_cost, 0),
         *p.advanced(*_weights()),
-        *shared.locks(),
+        *_locks(),
         *p.advanced(*_fuzzy()),
     ]
 
@@ -112,6 +115,17 @@ def figures() -> list[Any]:
         outputs.number("MERGE_DISTANCE", tr("Total distance of the merges")),
         outputs.number("MOVE_DISTANCE", tr("Total distance of the moves")),
     ]
+
+
+def _locks() -> list[Parameter]:
+    field, opened, closed = shared.locks()
+    for parameter, more in (
+        (field, tr("A branch that may move and is locked closed must move.")),
+        (opened, tr("A branch marked merge becomes stable.")),
+        (closed, tr("A branch marked stable merges.")),
+    ):
+        parameter.setHelp(f"{parameter.help()} {more}")
+    return [field, opened, closed]
 
 
 def _weights() -> list[Parameter]:

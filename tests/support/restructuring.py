@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from branchplan.engine.arrays import objects
 from branchplan.engine.models.restructure.data import Cover, Fuzzy, Problem, Settings, Sites, Status
+from branchplan.engine.sample import generate
 
 STABLE, MOVE, MERGE, CANDIDATE = Status
 LETTERS = dict(zip("SVMC", Status))
@@ -101,6 +102,25 @@ def random_problem(seed, most_candidates=7):
         fuzzy=sometimes(0.25, Fuzzy(rng.choice([0.6, 0.8, 1]), (0.6, 0.9, 1.2, 1.7)), None),
     )
     return Problem(sites, cover, settings)
+
+
+def generated(seed, *counts, stable=None, access=1000):
+    """The sample district, with straight distances and the default settings."""
+    town = generate(seed, *counts, stable=stable)
+    xy = np.vstack([town.branches.xy, town.candidates.xy])
+    status = [Status[word.upper()] for word in town.branches["status"]]
+    sites = Sites.unlocked(
+        np.append(town.branches["id"], town.candidates["id"]),
+        np.array(status + [CANDIDATE] * len(town.candidates)),
+        np.append(town.branches["value"], town.candidates["value"]),
+        cdist(xy, xy),
+    )
+    cover = Cover(
+        csr_array(cdist(town.demand.xy, xy) <= access),
+        town.demand["population"].astype(float),
+        csr_array(cdist(town.competitors.xy, xy) <= 450),
+    )
+    return Problem(sites, cover, Settings(len(status) - status.count(MERGE)))
 
 
 def shortest_pairing(branches, places, length):

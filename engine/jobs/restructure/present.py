@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,18 +11,16 @@ from ...data.response import Response, Table
 from ...errors import some
 from ...models.restructure import data as model
 from ...models.restructure.alternatives import Alternative
-from ...models.restructure.scorer import Score
+from ...models.restructure.scorer import Score, measure, today
 from ...models.restructure.solver import Solution
 from ...progress import Progress
+from ...report.content import Headline, Report
 from ...report.text import counted
 from ..common.plan import Coverage, Link, Plan
 from ..common.plan_tables import plan_tables
 from .pose import Posed
 from .read import Inputs
 from .second import second_priorities_table, verdict
-
-if TYPE_CHECKING:
-    from ...report.content import Report
 
 STATUS_NAMES = objects(status.name.lower() for status in model.Status)
 
@@ -38,7 +35,7 @@ class Outcome:
 
 def respond(request: Request, outcome: Outcome, progress: Progress) -> Response:
     inputs, posed, solution = outcome.inputs, outcome.posed, outcome.solution
-    plan = shown_plan(request, inputs, posed, solution.plan)
+    plan = replace(shown_plan(request, inputs, posed, solution.plan), headlines=_headlines(outcome))
     warn_of_needless_changes(posed.problem, solution.plan, inputs.space.unit, progress)
     for other in outcome.others:
         progress.note(verdict(other))
@@ -49,7 +46,7 @@ def respond(request: Request, outcome: Outcome, progress: Progress) -> Response:
         ]
         return second_priorities_table(inputs.space, plan, found)
 
-    def report() -> "Report":
+    def report() -> Report:
         from .report import make_report
 
         return make_report(request, outcome, plan)
@@ -131,6 +128,16 @@ def warn_of_needless_changes(
             f"closes: {some(pairs, 20)}. If so short a step is not worth a move, set MOVE_COST or "
             "SPACING_CAP."
         )
+
+
+def _headlines(outcome: Outcome) -> list[Headline]:
+    problem, unit = outcome.posed.problem, outcome.inputs.space.unit
+    before, after = measure(problem, today(problem.sites)), outcome.solution.score
+    spacing = Headline("Spacing", after.min_distance, before.min_distance, unit, int(unit == "min"))
+    if outcome.inputs.competitors is None:
+        return [spacing]
+    rivals = after.uncovered_competitors, before.uncovered_competitors
+    return [Headline("Uncovered competitors", *rivals), spacing]
 
 
 def _cover(outcome: Outcome) -> str:

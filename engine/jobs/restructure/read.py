@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...arrays import Floats, Ints
+from ...data.ids import match_ids
 from ...data.request import Request
 from ...errors import some
 from ...geo.points import Points
@@ -68,4 +69,22 @@ def _given_status(request: Request, sites: Sites, progress: Progress) -> Ints | 
         )
     status = np.full(len(sites), int(Status.CANDIDATE))
     status[: len(branches)] = [STATUS_WORDS[word or "stable"] for word in words]
+    _let_listed_locks_overrule(request, sites, status, progress)
     return status
+
+
+def _let_listed_locks_overrule(
+    request: Request, sites: Sites, status: Ints, progress: Progress
+) -> None:
+    """A lock typed for one run asks "what if?". One in LOCK_FIELD is data, and may not clash."""
+    for name, given, taken in (
+        ("LOCK_OPEN_IDS", Status.MERGE, Status.STABLE),
+        ("LOCK_CLOSED_IDS", Status.STABLE, Status.MERGE),
+    ):
+        listed = np.isin(np.arange(len(sites)), match_ids(request.items(name), sites.ids))
+        if (overruled := listed & (status == given)).any():
+            status[overruled] = taken
+            progress.warn(
+                f"{name} overrules the status of {some(sites.ids[overruled])}: "
+                f"{taken.name.lower()} in place of {given.name.lower()}."
+            )

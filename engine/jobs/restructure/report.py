@@ -1,5 +1,8 @@
 """The report of a restructuring plan."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from ...data.request import Request
@@ -34,15 +37,13 @@ def make_report(request: Request, outcome: Outcome, plan: Plan) -> Report:
         matched = total - after.uncovered_competitors, total - before.uncovered_competitors
         headlines.append(Headline(label, *matched))
     caption = "The plan. Arrows lead from a branch that closes to its new place or its receiver."
-    goal = [
+    goal: list[Block] = [
         _goal_in_words(problem.settings),
         goal_grid(problem.settings, before, after, space.unit),
     ]
     sections = [Section("The goal", goal), Section("Actions", [actions_grid(plan, space.unit)])]
     if outcome.others:
-        sections.append(
-            Section("Second priorities", _second(request, outcome, plan), new_page=True)
-        )
+        sections.append(Section("Second priorities", _second(request, outcome, plan)))
     return Report(
         "Restructuring the branch network",
         decision(plan),
@@ -62,8 +63,9 @@ def goal_grid(settings: Settings, before: Score, after: Score, unit: str) -> Gri
         )
     ]
     note = (
-        "Today counts every existing branch, so it need not meet the rules. Spacing is the least "
-        "distance between two open sites, at least one of them not stable."
+        "Cover comes before the objective, and today's network need not meet the rules, "
+        "so its objective may be the higher. Spacing is the least distance between two open "
+        "sites, at least one of them not stable."
     )
     decimals = [None, *[max(distance_decimals(unit), int(abs(after.value) < 100) * 2)] * 3]
     return Grid("The goal's parts", ["Part", "Today", "Plan", "Change"], rows, decimals, note)
@@ -113,7 +115,8 @@ def _second(request: Request, outcome: Outcome, plan: Plan) -> list[Block]:
     if request.text("ALTERNATIVES") == "sites":
         barred = "The first plan's new places may not open, and its receivers may take no merge."
     blocks: list[Block] = [
-        f"The best plans should the first plan's moves, its merges, or both fall through. {barred}",
+        f"The best plans if the first plan's moves, its merges, or both fall through. {barred} "
+        "One that covers less may have a higher objective.",
         *(verdict(other) for other in outcome.others if not other.solution),
     ]
     if len(solved) == 1:
@@ -126,9 +129,15 @@ def _second(request: Request, outcome: Outcome, plan: Plan) -> list[Block]:
     decimals = [None, *[distance_decimals(unit)] * len(solved)]
     blocks.append(Grid("The plans side by side", ["Part", *solved], rows, decimals))
     if np.isfinite(inputs.sites.points.xy).any():
-        maps = {name: plan_layers(each, named=False) for name, (_, each) in solved.items()}
+        maps = {name: _uncounted(each) for name, (_, each) in solved.items()}
         blocks.append(draw_maps(maps, "The first plan and its second priorities."))
     for name, (_, each) in list(solved.items())[1:]:
         grid = actions_grid(each, unit)
         blocks.append(Grid(name, grid.header, grid.rows, grid.decimals, workbook_only=True))
     return blocks
+
+
+def _uncounted(plan: Plan) -> list[Any]:
+    """Map layers without the counts in their labels, as several maps share one legend."""
+    layers = plan_layers(plan, named=False)
+    return [replace(layer, label=layer.label.partition(" (")[0]) for layer in layers]

@@ -40,7 +40,7 @@ def second_priorities_table(
     tables = [sites_table(space, plan) for _, plan in found]
     solutions = [other.solution for other, _ in found if other.solution]
     per_plan = {
-        "without": objects(other.name for other, _ in found),
+        "barred": objects(other.name for other, _ in found),
         "proof": objects(other.status for other, _ in found),
         "objective": np.array([each.score.objective for each in solutions], dtype=float),
         "gap": np.array([each.proof.gap for each in solutions], dtype=float),

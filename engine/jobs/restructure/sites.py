@@ -1,20 +1,16 @@
 """The sites of a run: the branches, and candidates that are given or built from the roads."""
 
 from dataclasses import replace
-from itertools import count, islice
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
-from ...arrays import Bools, Floats, Objects, objects
+from ...arrays import Bools, Floats
 from ...data.request import Request
 from ...errors import InputError, some
-from ...geo.ground import Ground
-from ...geo.points import Points
+from ...geo.roadside import useful_candidates
 from ...geo.space import Space
 from ...progress import Progress
-from ...report.text import counted
 from ..common.inputs import Demand, Sites, listed_sites, read_sites
 
 LOCK_LISTS = ("LOCK_OPEN_IDS", "LOCK_CLOSED_IDS")
@@ -31,45 +27,11 @@ def all_sites(request: Request, space: Space, demand: Demand, progress: Progress
         return read_sites(request, space, progress)
     # The lists may name built candidates, so they are applied once those exist.
     branches = read_sites(request.changed(**dict.fromkeys(LOCK_LISTS)), space, progress)
-    sites = branches.with_made(_built(request, space, branches.points, demand, progress))
+    access = request.threshold("ACCESS")
+    made = useful_candidates(request, space, branches.points, demand.points, access, progress)[0]
+    sites = branches.with_made(made)
     _warn_of_branches_beyond(request, space, sites, progress)
     return _with_listed_locks(request, sites)
-
-
-def _built(
-    request: Request, space: Space, branches: Points, demand: Demand, progress: Progress
-) -> Points:
-    """They are numbered before any is left out, so that an id does not depend on ACCESS."""
-    ground, spacing = _ground(space), request.number("SPACING")
-    xy = _along_roads(request, ground, progress)
-    taken = set(branches.ids)
-    unused = (name for number in count(1) if (name := f"C{number}") not in taken)
-    made = space.made(objects(islice(unused, len(xy))), xy)
-    nearest = KDTree(ground.positions(branches.xy)).query(ground.positions(made.xy))[1]
-    made = made.take(np.round(ground.lengths(made.xy, branches.xy[nearest]), 6) >= spacing)
-    access = request.threshold("ACCESS")
-    made = made.take(np.unique(space.within(demand.points, made, access).columns))
-    said = progress.note if len(made) else progress.warn
-    said(
-        f"Built {counted(len(made), 'candidate')} from '{request.layer('ROADS').name}' "
-        f"(ROAD_CLASSES={request.text('ROAD_CLASSES')}): one every {spacing:g} m, within ACCESS of "
-        f"some demand and at least {spacing:g} m from every branch."
-        + ("" if len(made) else " So no branch can move: try ROAD_CLASSES=all, or check BOUNDARY.")
-    )
-    return made
-
-
-def _along_roads(request: Request, ground: Ground, progress: Progress) -> Floats:
-    from ...geo.candidates import make_candidates
-    from ...geo.roads import roads_of
-
-    spacing, classes = request.number("SPACING"), request.text("ROAD_CLASSES")
-    key = ("restructure candidates", spacing, classes, ground.crs)
-    if key not in request.memo:
-        clips = (_polygons(request, name, ground) for name in ("BOUNDARY", "EXCLUDE"))
-        roads = roads_of(request, ground, progress)
-        request.memo[key] = make_candidates(roads, spacing, classes, progress, *clips)[0]
-    return np.asarray(request.memo[key])
 
 
 def _clipped(request: Request, space: Space, sites: Sites, progress: Progress) -> Sites:
@@ -109,26 +71,15 @@ def _inside(request: Request, name: str, space: Space, xy: Floats, otherwise: bo
     if name not in request.layers:
         return np.full(len(xy), otherwise)
     placed = np.isfinite(xy).all(axis=1)
-    polygons = shapely.STRtree(_polygons(request, name, _ground(space)))
-    found = polygons.query(shapely.points(xy[placed]), "intersects")[0]
+    layer = request.layer(name)
+    if space.ground is None or not placed.any():
+        raise InputError(f"{layer.label} needs sites with a place and a CRS. Leave {name} out.")
+    shapes = space.ground.geometries(layer)
+    layer.reject(shapely.area(shapes) == 0, None, "it encloses no area. Redraw or remove it.")
+    found = shapely.STRtree(shapes).query(shapely.points(xy[placed]), "intersects")[0]
     inside = np.full(len(xy), otherwise)
     inside[placed] = np.bincount(found, minlength=placed.sum()) > 0
     return inside
-
-
-def _polygons(request: Request, name: str, ground: Ground) -> Objects | None:
-    layer = request.optional_layer(name)
-    if layer is None:
-        return None
-    shapes = ground.geometries(layer)
-    layer.reject(shapely.get_dimensions(shapes) != 2, None, "it is not a polygon. Filter it out.")
-    return shapes
-
-
-def _ground(space: Space) -> Ground:
-    if space.ground is None:
-        raise InputError("BOUNDARY and EXCLUDE need sites with a place and a CRS. Leave them out.")
-    return space.ground
 
 
 def _with_listed_locks(request: Request, sites: Sites) -> Sites:

@@ -17,7 +17,7 @@ def settle_statuses(request: Request, inputs: Inputs, progress: Progress) -> tup
     if status is None:
         branches = np.flatnonzero(sites.is_branch)
         status = np.full(len(sites), int(Status.CANDIDATE))
-        closed = int(sites.locked_closed[branches].sum()) * sites.is_branch.all()
+        closed = int(sites.locked_closed.sum()) if sites.is_branch.all() else 0  # none can move
         places = len(branches) - closed if capacity is None else capacity
         status[branches] = ranked_status(inputs, branches, places)
         merging, moving = (sites.ids[status == kind] for kind in (Status.MERGE, Status.MOVE))

@@ -182,7 +182,11 @@ def _solver(search: Search, effort: float, gap: float) -> cp_model.CpSolver:
     parameters.max_time_in_seconds = search.remaining() + 0.01
     parameters.max_deterministic_time = effort
     parameters.absolute_gap_limit = gap
+    # The relaxations are tight and the programs come reduced: solve the whole one at once.
     parameters.linearization_level = 2
+    parameters.add_lp_constraints_lazily = False
+    parameters.root_lp_iterations = 100_000
+    parameters.cp_model_presolve = False
     parameters.cp_model_probing_level = 0
     parameters.symmetry_level = 0
     parameters.catch_sigint_signal = False

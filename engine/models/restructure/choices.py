@@ -150,7 +150,9 @@ def _spacings(problem: Problem, fixed: Bools, free: Ints) -> tuple[Floats, Float
     shorter = np.minimum(sites.distance, sites.distance.T)
     widest = float(shorter.max(where=np.isfinite(shorter), initial=0.0))
     np.fill_diagonal(shorter, np.inf)
-    widest = shorter[np.ix_(fixed & ~stable, fixed)].min(initial=widest)
+    widest = shorter[np.ix_(np.flatnonzero(fixed & ~stable), np.flatnonzero(fixed))].min(
+        initial=widest
+    )
     has_pair = count >= 2 and count > stable.sum()
     widest = min(factor * widest, settings.spacing_cap) if has_pair else 0.0
 
@@ -158,5 +160,5 @@ def _spacings(problem: Problem, fixed: Bools, free: Ints) -> tuple[Floats, Float
         np.multiply(distances, factor, out=distances, where=np.isfinite(distances))
         return np.minimum(distances, widest, out=distances)
 
-    clearance = counted(shorter[np.ix_(free, fixed)].min(axis=1, initial=np.inf))
+    clearance = counted(shorter[np.ix_(free, np.flatnonzero(fixed))].min(axis=1, initial=np.inf))
     return counted(shorter[np.ix_(free, free)]), clearance, float(widest)

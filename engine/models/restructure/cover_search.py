@@ -10,9 +10,12 @@ from ..search import Search
 from .binary import whole_numbers
 from .formulation import Formulation
 from .incumbent import Incumbent
+from .neighbourhoods import Neighbourhoods
 from .region import Allowance, Region
 
 QUICK = 0.3  # deterministic seconds for a search among the sites that a relaxation opens
+FIRST_EFFORT = 1.0  # for a proof; it doubles each time that it is not enough
+PATIENCE = 30  # neighbourhoods between two tries, for each unit of that effort
 
 
 def in_whole_numbers(losses: Floats, ceiling: float = math.inf) -> tuple[Allowance, float]:
@@ -21,7 +24,7 @@ def in_whole_numbers(losses: Floats, ceiling: float = math.inf) -> tuple[Allowan
     return Allowance(whole, 0.0), math.floor(error * scale + 0.5)
 
 
-def settle_cover(best: Incumbent, goal: int, search: Search) -> bool:
+def settle_cover(best: Incumbent, nearby: Neighbourhoods, goal: int, search: Search) -> bool:
     """Lower one cover goal and set its allowance to what was reached. Returns whether proven.
 
     Losses are rounded relative to the best plan's, so they are rounded again if that falls far.
@@ -31,7 +34,7 @@ def settle_cover(best: Incumbent, goal: int, search: Search) -> bool:
     while proven and 0 < (loss := _loss(best, losses)) < rounded_at / 1e3:
         rounded_at = loss
         best.allowances[goal], noise = in_whole_numbers(losses, 2 * loss)
-        proven = _lower(best, goal, noise, search)
+        proven = _lower(best, nearby, goal, noise, search)
     if loss == 0:
         best.allowances[goal] = Allowance((losses > 0).astype(float), 0.0)
         return True
@@ -44,7 +47,9 @@ def _loss(best: Incumbent, losses: Floats) -> float:
     return float(losses[best.choices.uncovered(best.picked)].sum())
 
 
-def _lower(best: Incumbent, goal: int, noise: float, search: Search) -> bool:
+def _lower(
+    best: Incumbent, nearby: Neighbourhoods, goal: int, noise: float, search: Search
+) -> bool:
     choices, allowance = best.choices, best.allowances[goal]
 
     def better_in(region: Region) -> Formulation:
@@ -63,5 +68,12 @@ def _lower(best: Incumbent, goal: int, noise: float, search: Search) -> bool:
     if relaxed.bound < 0:
         return True
     solve(model.region.among(np.append(model.picked(relaxed.values), best.picked)), QUICK)
-    gained = before - _loss(best, allowance.losses)
-    return relaxed.bound < gained or solve(model.narrowed(relaxed, gained), math.inf)
+    effort = FIRST_EFFORT
+    while relaxed.bound >= (gained := before - _loss(best, allowance.losses)):
+        if solve(model.narrowed(relaxed, gained), effort):
+            break
+        if search.expired():
+            return False
+        nearby.search(better_in, search, PATIENCE * effort)
+        effort *= 2
+    return True

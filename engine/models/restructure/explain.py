@@ -40,7 +40,9 @@ def explain(problem: Problem, search: Search) -> str:
         else "No change to one setting was found to be enough. Add candidates, change the "
         "statuses or locks of these sites, or check the distances between them."
     )
-    return f"No plan meets the rules. {' '.join(_conflict(problem, search))} {advice}"
+    return (
+        f"No plan exists, as these rules conflict. {' '.join(_conflict(problem, search))} {advice}"
+    )
 
 
 def _conflict(problem: Problem, search: Search) -> Iterator[str]:
@@ -48,7 +50,7 @@ def _conflict(problem: Problem, search: Search) -> Iterator[str]:
     choices = choices_of(problem, keep_blocked=True)
     model = Formulation(choices, Region.whole(choices), []).for_any_plan()
     rows = _irreducible(model, [*model.move_rows, *model.merge_rows, *model.crowd_rows], search)
-    yield f"These cannot hold together. Exactly CAPACITY ({settings.capacity}) sites are open."
+    yield f"Exactly CAPACITY ({settings.capacity}) sites are open."
     if len(movers := choices.moves.branches[np.flatnonzero(np.isin(model.move_rows, rows))]):
         limit = f" within MAX_MOVE ({settings.max_move:g})" if settings.max_move < math.inf else ""
         names = (

@@ -14,7 +14,7 @@ from .pairing import Pairing
 from .region import Allowance, Region
 from .rows import containments, distinct_rows, tightest_rows
 
-_NONE = np.empty(0, dtype=np.int64)
+_NONE: Ints = np.empty(0, dtype=np.int64)
 
 
 class Formulation:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Ints
-from ..search import Search
+from ..search import TOLERANCE, Search
 from .choices import Choices
 from .region import Allowance
 from .scorer import check
@@ -20,6 +20,15 @@ class Incumbent:
         self.bound: float | None = None
         self._take(picked)
         self.offer(picked)
+
+    @property
+    def slack(self) -> float:
+        """Gains smaller than this are not sought. It is under 1, so whole numbers stay exact."""
+        return min(0.25, TOLERANCE / 5 * abs(self.objective))
+
+    @property
+    def to_beat(self) -> float:
+        return self.objective + self.slack
 
     def offer(self, picked: Ints) -> bool:
         """Whether it led to a better plan."""

@@ -7,6 +7,8 @@ from scipy.sparse import csr_array
 
 from ...arrays import Bools, Ints
 
+BLOCK_CELLS = 8_000_000  # pairs of rows that are compared at a time
+
 
 def distinct_rows(matrix: csr_array) -> tuple[Ints, Ints]:
     """The first row of each kind, and the kind of every row."""
@@ -23,13 +25,20 @@ def distinct_rows(matrix: csr_array) -> tuple[Ints, Ints]:
 def containments(matrix: csr_array) -> tuple[Ints, Ints]:
     """Pairs of different rows (inner, outer) where all the members of one are in the other."""
     ones = matrix.astype(np.float32)
-    if ones.nnz * 30 > ones.shape[0] * ones.shape[1]:
-        dense = ones.toarray()
-        inner, outer = np.nonzero(dense @ dense.T == np.diff(ones.indptr)[:, None])
-    else:
-        shared = (ones @ ones.T).tocoo()
-        inside = shared.data == np.diff(ones.indptr)[shared.row]
-        inner, outer = shared.row[inside], shared.col[inside]
+    (count, width), sizes = ones.shape, np.diff(ones.indptr)
+    dense = ones.toarray() if ones.nnz * 30 > count * width else None
+    found = [np.empty((2, 0), dtype=np.int64)]
+    step = max(1, BLOCK_CELLS // max(1, count))
+    for start in range(0, count, step):
+        block = slice(start, start + step)
+        if dense is None:
+            shared = (ones[block] @ ones.T).tocoo()
+            inside = shared.data == sizes[block][shared.row]
+            rows, columns = shared.row[inside], shared.col[inside]
+        else:
+            rows, columns = np.nonzero(dense[block] @ dense.T == sizes[block, None])
+        found.append(np.array([rows + start, columns]))
+    inner, outer = np.hstack(found)
     return inner[inner != outer], outer[inner != outer]
 
 

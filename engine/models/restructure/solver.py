@@ -12,6 +12,7 @@ from .cover_search import in_whole_numbers, settle_cover
 from .data import Plan, Problem
 from .explain import any_plan, explain
 from .incumbent import Incumbent
+from .neighbourhoods import Neighbourhoods
 from .scorer import Score
 from .spacing_search import SpacingSearch
 from .swaps import greedy
@@ -41,10 +42,14 @@ def solve(problem: Problem, search: Search, *, explained: bool = True) -> Soluti
     proven, bound = True, -math.inf
     if 0 < choices.count < len(choices):
         search.progress.phase("Covering as much as possible")
+        nearby = Neighbourhoods(best)
         for goal in range(len(choices.losses)):
-            proven &= settle_cover(best, goal, search.part(COVER_SHARE))
+            proven &= settle_cover(best, nearby, goal, search.part(COVER_SHARE if proven else 0.5))
         search.progress.phase("Improving attractiveness, spacing and merge distance")
-        bound = SpacingSearch(best, search).run()
+        if proven:
+            bound = SpacingSearch(best, nearby, search).run()
+        else:
+            nearby.raise_objective(search, math.inf)
     objective = _agreed_objective(best)
     optimal = proven and bound == -math.inf
     proof = Proof(optimal, objective, max(bound, objective) if proven else None, search.elapsed())

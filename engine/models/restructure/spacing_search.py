@@ -11,15 +11,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Floats
-from ..search import TOLERANCE, Search
+from ..search import Search
 from .cover_search import QUICK
 from .formulation import Formulation
 from .incumbent import Incumbent
+from .neighbourhoods import Neighbourhoods
 from .region import Region
 
 MOST_LEVELS = 150  # spacings in a band that is solved exactly
 LONGEST_STEP = 1.4  # wide spacings make large models, so a band is split at most this far up
 FIRST_EFFORT = 2.0
+PATIENCE = 6  # neighbourhoods, each time that a search runs out of effort
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +32,14 @@ class Band:
     widest: float
     value: float  # no plan here has more, leaving out the spacing term
     relaxed_at: float = -math.inf  # the spacing at which `value` was last worked out
+    likely: float = math.inf  # the value that a quick search found there, if it is worth proving
     bound: float = math.inf
     effort: float = FIRST_EFFORT
 
 
 class SpacingSearch:
-    def __init__(self, best: Incumbent, search: Search) -> None:
+    def __init__(self, best: Incumbent, nearby: Neighbourhoods, search: Search) -> None:
+        self.nearby = nearby
         self.best, self.search, self.choices = best, search, best.choices
         self.weight = self.choices.spacing_weight
         self.bands: list[Band] = []
@@ -47,7 +51,7 @@ class SpacingSearch:
         value = choices.offset + math.fsum(np.sort(choices.gain)[-choices.count :])
         self.bands = [Band(Region.whole(choices), widest, value)]
         while True:
-            self.bands = [band for band in self.bands if self._bound(band) > self._to_beat()]
+            self.bands = [band for band in self.bands if self._bound(band) > self.best.to_beat]
             if not self.bands:
                 return -math.inf
             band = max(self.bands, key=self._bound)
@@ -57,20 +61,13 @@ class SpacingSearch:
             self.bands.remove(band)
             self._explore(band)
 
-    def _slack(self) -> float:
-        """Gains smaller than this are not sought. It is under 1, so whole numbers stay exact."""
-        return min(0.25, TOLERANCE / 5 * abs(self.best.objective))
-
-    def _to_beat(self) -> float:
-        return self.best.objective + self._slack()
-
     def _bound(self, band: Band) -> float:
         return min(band.bound, band.value + self.weight * band.widest)
 
     def _explore(self, band: Band) -> None:
-        levels = np.zeros(1)
+        levels: Floats = np.zeros(1)
         if self.weight:
-            useful = (self._to_beat() - band.value) / self.weight
+            useful = (self.best.to_beat - band.value) / self.weight
             spacing = max(band.region.spacing, useful - 1e-9 * abs(useful))
             levels = band.region.spaced(self.choices, spacing).levels(self.choices, band.widest)
             if not len(levels):
@@ -81,6 +78,8 @@ class SpacingSearch:
         risen = levels[0] - band.relaxed_at
         if risen > (levels[-1] - levels[0]) / 4:
             self._relax(band)
+        elif np.sum(levels * self.weight < self.best.to_beat - band.likely) > MOST_LEVELS:
+            self._prove_value(band)
         elif len(levels) > MOST_LEVELS:
             self._split(band, levels)
         else:
@@ -105,28 +104,45 @@ class SpacingSearch:
         model = Formulation(self.choices, region, allowances).for_value()
         relaxed = model.program.relax(self.search)
         band = replace(band, value=min(band.value, relaxed.bound), relaxed_at=region.spacing)
-        if self._bound(band) <= self._to_beat():
+        if self._bound(band) <= self.best.to_beat:
             return
-        self._try(region.among(np.append(model.picked(relaxed.values), self.best.picked)))
-        region = model.narrowed(relaxed, self._to_beat() - self.weight * band.widest)
-        self.bands.append(replace(band, region=region))
+        likely = self._try(region.among(np.append(model.picked(relaxed.values), self.best.picked)))
+        region = model.narrowed(relaxed, self.best.to_beat - self.weight * band.widest)
+        self.bands.append(replace(band, region=region, likely=likely))
 
-    def _try(self, region: Region) -> None:
+    def _try(self, region: Region) -> float:
+        """Look among a few sites. Returns their best value where that was settled."""
         model = Formulation(self.choices, region, self.best.allowances).for_value()
-        solved = model.program.solve(self.search, tolerance=self._slack(), effort=QUICK)
+        solved = model.program.solve(self.search, tolerance=self.best.slack, effort=QUICK)
         if solved.values is not None:
             self.best.offer(model.picked(solved.values))
+        if not solved.finished:
+            self.nearby.raise_objective(self.search, PATIENCE)
+        return solved.bound if solved.finished and solved.values is not None else math.inf
+
+    def _prove_value(self, band: Band) -> None:
+        """Where the relaxation is far too hopeful, one exact value spares many narrow bands."""
+        model = Formulation(self.choices, band.region, self.best.allowances).for_value()
+        least = max(band.likely, self.best.to_beat - self.weight * band.widest) + self.best.slack
+        solved = model.program.solve(
+            self.search, least=least, tolerance=self.best.slack, effort=band.effort
+        )
+        if solved.values is not None:
+            self.best.offer(model.picked(solved.values))
+        value = min(band.value, max(least, solved.bound))
+        self.bands.append(replace(band, value=value, likely=math.inf))
 
     def _solve(self, band: Band, levels: Floats) -> None:
         model = Formulation(self.choices, band.region, self.best.allowances).for_objective(levels)
-        slack = self._slack()
+        slack = self.best.slack
         solved = model.program.solve(
-            self.search, least=self._to_beat(), tolerance=slack, effort=band.effort
+            self.search, least=self.best.to_beat, tolerance=slack, effort=band.effort
         )
         if solved.values is not None:
             self.best.offer(model.picked(solved.values))
         if not solved.finished:
+            self.nearby.raise_objective(self.search, PATIENCE)
             bound = min(band.bound, solved.bound)
             self.bands.append(replace(band, bound=bound, effort=3 * band.effort))
-        elif self._slack() < slack / 4:
+        elif self.best.slack < slack / 4:
             self.bands.append(band)  # the objective came near 0, so the tolerance is now finer

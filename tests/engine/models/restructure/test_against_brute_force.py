@@ -66,10 +66,11 @@ def test_400_seeded_cases_with_every_feature_among_them():
 @given(st.integers(1000, 10**9))
 def test_the_exact_search_needs_no_help_from_the_heuristics(seed):
     """Swaps alone solve most small cases, and would hide a fault in the bounds or the bands."""
+    likely = np.inf if seed % 3 else -1e4  # a wrong guess may cost time, but never the optimum
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(swaps, "SWAPS_TRIED", 0)
         patch.setattr(spacing_search, "MOST_LEVELS", 3 if seed % 2 else 1000)
-        patch.setattr(spacing_search.SpacingSearch, "_try", lambda *_: None)
+        patch.setattr(spacing_search.SpacingSearch, "_try", lambda *_: likely)
         agrees(random_problem(seed, most_candidates=10))
 
 
@@ -91,3 +92,16 @@ def test_second_priorities(kind):
             else:
                 assert_best(barred, found.solution, expected)
     assert min(seen[status] for status in ("optimal", "no_plan", "nothing_to_bar")) >= 10
+
+
+def test_weights_from_a_millionth_to_a_million_million():
+    solved = 0
+    for seed in range(2000, 2150):
+        problem, random = random_problem(seed, most_candidates=9), np.random.default_rng(seed)
+        spacing, merge, move = random.choice([1e-6, 1e-3, 1, 1e6, 1e12], 3)
+        weight = 10 ** random.uniform(-6, 12, len(problem.cover.weight))
+        problem = replace(problem, cover=replace(problem.cover, weight=weight)).changed(
+            spacing_weight=spacing, merge_weight=merge, move_cost=move, cover_by="weight"
+        )
+        solved += agrees(problem) is not None
+    assert solved >= 60

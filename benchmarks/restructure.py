@@ -1,0 +1,144 @@
+"""`restructure` from layers to a checked plan, beside the model as printed.
+
+Parts for `--only`: paper, five stable, three times, porto alegre.
+"""
+
+import os
+import time
+from collections.abc import Iterator
+from statistics import median
+from typing import Any
+
+import shapely
+
+from ..engine.data.build import make_layer, read_file
+from ..engine.data.layer import Layer
+from ..engine.data.request import Request
+from ..engine.jobs import restructure
+from ..engine.jobs.restructure.defaults import DEFAULTS
+from ..engine.jobs.restructure.pose import pose
+from ..engine.jobs.restructure.read import read
+from ..engine.jobs.restructure.statuses import settle_statuses
+from ..engine.progress import Progress
+from ..engine.sample import CRS, generate
+from ..engine.sample.district import PAPER_SIZE
+from .harness import SHARED, Measured, Options, Row, measure
+from .restructure_printed import Printed, solve_printed
+
+CITY = SHARED / "data" / "porto_alegre" / "porto_alegre.gpkg"
+CENTRE = shapely.box(-51.245, -30.065, -51.185, -30.015)
+FIELDS = {"STATUS_FIELD": "status", "VALUE_FIELD": "value", "CANDIDATE_VALUE_FIELD": "value"}
+PEER_SEEDS = 3
+PEER_CAP = 60.0  # seconds in the solver
+
+
+class Stopwatch(Progress):
+    """Notes when the first plan has passed the scorer."""
+
+    first_plan: float | None = None
+
+    def best(self, objective: float | None, bound: float | None = None) -> None:
+        self.first_plan = self.first_plan or time.perf_counter()
+
+
+def run(options: Options) -> Iterator[Row]:
+    seeds = range(1, 3 if options.quick else 11)
+    if options.wants("paper"):
+        yield from _paper(seeds, options)
+    for name, size, stable in (("five stable branches", 1, 5), ("three times the size", 3, None)):
+        if options.wants(name):
+            runs = [measure(timed, district(seed, size, stable)) for seed in seeds]
+            gaps = [float("inf") if r.value["GAP"] is None else r.value["GAP"] for r in runs]
+            found = f"gap {median(gaps):.2%} (worst {max(gaps):.2%}); {_times(runs)}; {_peak(runs)}"
+            yield Row(name, found, "", "a gap of 2 % at 60 s", median(gaps) <= 0.02)
+    if options.wants("porto alegre"):
+        yield from _porto_alegre(options)
+
+
+def district(seed: int, size: int = 1, stable: int | None = None) -> Request:
+    counts = {name: size * count for name, count in PAPER_SIZE.items()}
+    town = vars(generate(seed, **counts, stable=stable))
+    layers = [make_layer(n.upper(), town[n].xy, town[n].columns, crs=CRS) for n in PAPER_SIZE]
+    return _request(layers, FIELDS)
+
+
+def timed(request: Request) -> dict[str, Any]:
+    """The job's results, and the seconds until its first checked plan."""
+    watch, started = Stopwatch(), time.perf_counter()
+    values = restructure.run(request, watch).values
+    return {**values, "first": (watch.first_plan or time.perf_counter()) - started}
+
+
+def printed(request: Request, cap: float) -> Printed:
+    progress = Progress()
+    inputs = read(request, progress)
+    posed = pose(request, inputs, *settle_statuses(request, inputs, progress), progress)
+    return solve_printed(posed.problem, cap, os.cpu_count() or 1)
+
+
+def _paper(seeds: range, options: Options) -> Iterator[Row]:
+    requests = [district(seed) for seed in seeds]
+    runs = [measure(timed, request) for request in requests]
+    seconds, proven = median(r.seconds for r in runs), all(map(_proven, runs))
+    yield Row("the paper's size, to a proof", _times(runs), "", "5 s", proven and seconds <= 5)
+    first = median(r.value["first"] for r in runs)
+    yield Row("first checked plan", f"{first:.2f} s", "", "2 s", first <= 2)
+    yield Row("memory", _peak(runs), "", "under 1 GB", max(r.peak_mb for r in runs) < 1000)
+
+    count, cap = (1, 5.0) if options.quick else (PEER_SEEDS, PEER_CAP)
+    peers = [measure(printed, request, cap) for request in requests[:count]]
+    ratio = median(min(cap, peer.value.seconds) / own.seconds for peer, own in zip(peers, runs))
+    finished = sum(peer.value.proven for peer in peers)
+    ours = [r.value["UNCOVERED_DEMAND"] + r.value["UNCOVERED_COMPETITORS"] for r in runs[:count]]
+    theirs = ["no plan" if p.value.uncovered is None else p.value.uncovered for p in peers]
+    yield Row(
+        f"against the model as printed, first {count} seeds",
+        f"{'' if finished == count else 'at least '}{ratio:,.0f} times faster; uncovered: "
+        + ", ".join(map(str, ours)),
+        f"CP-SAT on all cores, capped at {cap:g} s: {finished} of {count} proven; uncovered: "
+        f"{', '.join(map(str, theirs))}; {_peak(peers)}",
+        "50 times",
+        proven and ratio >= 50,
+    )
+
+
+def _porto_alegre(options: Options) -> Iterator[Row]:
+    if not CITY.exists():
+        yield Row("Porto Alegre", "skipped: needs ../shared/data/porto_alegre")
+        return
+    roads = read_file("ROADS", CITY, layer="roads")
+    whole = [read_file(n.upper(), CITY, layer=n) for n in ("branches", "demand", "competitors")]
+    centre = [layer.take(CENTRE.intersects(shapely.from_wkb(layer.wkb))) for layer in whole]
+    cases = [("centre", centre, 28), ("whole city", whole, 45)]
+    for name, layers, capacity in cases[: 1 if options.quick else 2]:
+        settings = {"DISTANCE": "network", "WEIGHT_FIELD": "population", "CAPACITY": capacity}
+        done = measure(timed, _request([roads, *layers], settings))
+        yield Row(
+            f"Porto Alegre, {name}: {len(layers[0])} branches to {capacity}, from raw roads",
+            f"{done.value['STATUS']} in {done.seconds:.1f} s, of which the search took "
+            f"{done.value['SOLVE_SECONDS']:.1f} s; {_peak([done])}",
+            "",
+            "optimal in 60 s" if name == "centre" else "a checked plan and a gap in 60 s",
+            _proven(done) if name == "centre" else done.value["GAP"] is not None,
+        )
+
+
+def _request(layers: list[Layer], settings: dict[str, Any]) -> Request:
+    named = {layer.parameter: layer for layer in layers}
+    return Request("restructure", named, DEFAULTS | settings, DEFAULTS)
+
+
+def _proven(done: Measured) -> bool:
+    return bool(done.value["STATUS"] == "optimal")
+
+
+def _times(runs: list[Measured]) -> str:
+    seconds = [done.seconds for done in runs]
+    return (
+        f"median {median(seconds):.2f} s, slowest {max(seconds):.2f} s, "
+        f"{sum(map(_proven, runs))} of {len(runs)} proven"
+    )
+
+
+def _peak(runs: list[Measured]) -> str:
+    return f"peak {max(done.peak_mb for done in runs):,.0f} MB"
