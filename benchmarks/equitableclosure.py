@@ -26,7 +26,10 @@ CASES: dict[str, tuple[float, dict[str, Any]]] = {
     "a wide city": (12_000, {}),
     "a dense city, GOAL=transferred": (6_000, {"GOAL": "transferred"}),
     "a dense city, ALPHA=BETA=0.98": (6_000, {"ALPHA": 0.98, "BETA": 0.98}),
-    "a dense city, STAFF_RULE=printed": (6_000, {"STAFF_RULE": "printed"}),
+    "a dense city, the published goal and staff rule": (
+        6_000,
+        {"STAFF_RULE": "printed", "GOAL": "transferred"},
+    ),
 }
 """The side of the square in metres, and what differs from the defaults. The first has a peer."""
 

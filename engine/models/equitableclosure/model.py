@@ -18,6 +18,7 @@ from .data import SHARE_ROUNDING, Branches, Rules
 
 SHARE_SCALE = 1e4
 """Rows on shares are scaled up, so that the solver's tolerance means less."""
+ROUGH_NODES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,10 @@ class Model:
             len(branches), low=branches.locked_open, high=~branches.locked_closed
         )
         self.totals = self.program.variables(branches.brand_count, high=branches.staff.sum())
+        self.kept = self.program.variables(branches.brand_count, high=branches.staff.sum())
         self.times = len(branches) if rules.printed_staff_rule else 1  # that staff in place count
         self.efficiency_gap = math.inf
+        self.ceiling = int(branches.staff.sum())  # on either goal
         self.program.row(self.open, low=1)
         for group in too_near:
             self.program.row(self.open[group], high=1)
@@ -85,7 +88,7 @@ class Model:
     ) -> tuple[Choice | None, Solution]:
         """Solve, barring any choice that is fair only by the solver's tolerance."""
         while True:
-            found = self.program.solve(search, "highs", gap=0.0, watch=watch, **options)
+            found = self.program.solve(search, "highs", watch=watch, **{"gap": 0.0} | options)
             if found.values is None:
                 return None, found
             is_open = found.values[self.open] > 0.5
@@ -94,6 +97,27 @@ class Model:
             if not len(shares) or np.ptp(shares) <= self.efficiency_gap + SHARE_ROUNDING / 2:
                 return choice, found
             self.program.row(self.open, np.where(is_open, 1, -1), high=int(is_open.sum()) - 1)
+
+    def rough_plan(self, search: Search) -> tuple[Choice | None, Floats | None]:
+        """A good plan and its variables, in two steps; the first also caps the goal.
+
+        The printed staff rule allows few combinations of the brands' kept staff. They are found
+        fast with branches that may be partly open, and whole branches are then fitted to them.
+        """
+        program = self.program
+        program.whole[self.open] = False
+        loose = program.solve(search, "highs", gap=0.0, node_limit=25 * ROUGH_NODES)
+        program.whole[self.open] = True
+        if loose.values is None:
+            return None, None
+        goal = self.goal()
+        self.ceiling = math.floor(min(loose.bound + 1e-3, self.ceiling))
+        program.row(np.flatnonzero(goal), goal[goal != 0], high=self.ceiling)
+        low, high = program.low.copy(), program.high.copy()
+        program.low[self.kept] = program.high[self.kept] = np.rint(loose.values[self.kept])
+        choice, found = self.solve(search, gap=0.002, node_limit=ROUGH_NODES)
+        program.low, program.high = low, high
+        return choice, found.values
 
     def shares(self, choice: Choice) -> tuple[Floats, Floats]:
         """The kept shares of efficiency and of staff, for the brands that had any."""
@@ -124,18 +148,13 @@ class Model:
 
     def _counted_staff(self) -> Ints:
         """A variable per brand for the staff that the staff rule counts as kept."""
-        branches = self.branches
-        times = self.times
+        branches, program = self.branches, self.program
         brands = np.arange(branches.brand_count)
-        counted = self.program.variables(len(brands), high=(times + 1) * branches.staff.sum())
-        self.program.rows(
-            len(brands),
-            (branches.brand, self.open, times * branches.staff),
-            (brands, self.totals, 1),
-            (brands, counted, -1),
-            low=0,
-            high=0,
-        )
+        counted = program.variables(len(brands), high=(self.times + 1) * branches.staff.sum())
+        staying = (branches.brand, self.open, branches.staff)
+        program.rows(len(brands), staying, (brands, self.kept, -1), low=0, high=0)
+        parts = (brands, self.kept, self.times), (brands, self.totals, 1)
+        program.rows(len(brands), *parts, (brands, counted, -1), low=0, high=0)
         return counted
 
     def _spread(self, brand: Ints, variables: Ints, amounts: Floats, before: Floats | Ints) -> int:

@@ -36,11 +36,13 @@ def solve(branches: Branches, rules: Rules, search: Search) -> Result:
     model.share_efficiency(rules.efficiency_gap)
     model.share_staff(rules.staff_gap)
     model.program.cost = model.goal()
-    choice, found = model.solve(search.part(CHOOSING), search.progress.best)
+    choosing = search.part(CHOOSING)
+    rough, hint = model.rough_plan(choosing.part(0.8)) if rules.printed_staff_rule else (None, None)
+    choice, found = model.solve(choosing, search.progress.best, hint=hint)
     if found.infeasible:
         raise explain(branches, rules, too_near, search)
     if choice is None:
-        choice = fairest(branches, rules, too_near, search)
+        choice = rough or fairest(branches, rules, too_near, search)
     settled = found.optimal
     if found.optimal:
         choice, settled = _least_upheaval(model, choice, found.values, search.part(0.5))
@@ -52,7 +54,7 @@ def solve(branches: Branches, rules: Rules, search: Search) -> Result:
         )
     closure = Closure(choice.is_open, transfers)
     score = check(branches, rules, closure)
-    bound = max(math.floor(min(found.bound, float(branches.staff.sum())) + 1e-6), score.objective)
+    bound = max(math.floor(min(found.bound, model.ceiling) + 1e-6), score.objective)
     proof = Proof(settled and shortest, score.objective, bound, search.elapsed())
     return Result(closure, score, proof)
 
