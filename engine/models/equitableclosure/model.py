@@ -110,13 +110,14 @@ class Model:
         program.whole[self.open] = True
         if loose.values is None:
             return None, None
-        goal = self.goal()
         self.ceiling = math.floor(min(loose.bound + 1e-3, self.ceiling))
-        program.row(np.flatnonzero(goal), goal[goal != 0], high=self.ceiling)
         low, high = program.low.copy(), program.high.copy()
         program.low[self.kept] = program.high[self.kept] = np.rint(loose.values[self.kept])
         choice, found = self.solve(search, gap=0.002, node_limit=ROUGH_NODES)
         program.low, program.high = low, high
+        if choice is not None:  # any sooner, this row would hinder the search for a first plan
+            goal = self.goal()
+            program.row(np.flatnonzero(goal), goal[goal != 0], high=self.ceiling)
         return choice, found.values
 
     def shares(self, choice: Choice) -> tuple[Floats, Floats]:
