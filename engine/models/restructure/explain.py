@@ -17,7 +17,7 @@ from .formulation import Formulation
 from .region import Region
 from .swaps import greedy
 
-LONGEST_EXPLANATION = 20.0  # seconds
+EXPLANATION_SECONDS = (8.0, 25.0)  # least and most, whatever is left of the time limit
 
 
 def any_plan(choices: Choices, search: Search) -> tuple[bool, Ints | None]:
@@ -30,9 +30,8 @@ def any_plan(choices: Choices, search: Search) -> tuple[bool, Ints | None]:
 def explain(problem: Problem, search: Search) -> str:
     """For a problem that is proven to have no plan. Every change it names was tried, and works."""
     search.progress.phase("No plan meets the rules: finding out why")
-    search = replace(
-        search, time_limit=min(search.time_limit, search.elapsed() + LONGEST_EXPLANATION)
-    )
+    seconds = float(np.clip(search.remaining(), *EXPLANATION_SECONDS))
+    search = replace(search, time_limit=search.elapsed() + seconds)
     changes = list(_remedies(problem, search.part(0.6)))
     advice = (
         f"Any one of these gives a plan: {'; '.join(changes)}."
@@ -75,7 +74,8 @@ def _crowds(problem: Problem, centres: Ints) -> Iterator[str]:
     near = neighbourhoods(problem)[0][centres]
     existing = near & (fixed_open(sites) | sites.own(Status.MOVE))
     allowed = np.maximum(2, (near & (sites.status == Status.STABLE)).sum(axis=1))
-    for row in np.flatnonzero(existing.sum(axis=1) > allowed)[:3]:
+    broken = np.flatnonzero(existing.sum(axis=1) > allowed)
+    for row in list({existing[row].tobytes(): row for row in broken}.values())[:2]:
         kind = "candidate" if sites.status[centres[row]] == Status.CANDIDATE else "branch"
         yield (
             f"The existing branches {some(sites.ids[existing[row]])} alone break that rule around "
@@ -113,6 +113,10 @@ def _remedies(problem: Problem, search: Search) -> Iterator[str]:
     def nearest(name: str, values: Sequence[Any]) -> Any:
         return _first_that(lambda value: works(problem.changed(**{name: value})), values)
 
+    moves = sites.distance[sites.own(Status.MOVE)]
+    longer = np.unique(np.ceil(moves[np.isfinite(moves) & (moves > settings.max_move)] * 10) / 10)
+    if (limit := nearest("max_move", longer.tolist())) is not None:
+        yield f"raise MAX_MOVE to {limit:.10g}"
     least = max(
         int((sites.own(Status.STABLE) | sites.own(Status.MOVE)).sum()),
         int((fixed_open(sites) & ~sites.outside).sum()),
@@ -130,10 +134,6 @@ def _remedies(problem: Problem, search: Search) -> Iterator[str]:
         yield f"raise CAPACITY to {more}"
     if (radius := nearest("redundancy", _steps_down(settings.redundancy))) is not None:
         yield f"lower REDUNDANCY to {radius:g}" + (" (off)" if radius == 0 else "")
-    moves = sites.distance[sites.own(Status.MOVE)]
-    longer = np.unique(np.ceil(moves[np.isfinite(moves) & (moves > settings.max_move)] * 10) / 10)
-    if (limit := nearest("max_move", longer.tolist())) is not None:
-        yield f"raise MAX_MOVE to {limit:.10g}"
     merging = int(sites.own(Status.MERGE).sum())
     if places := nearest("max_merges", range(settings.max_merges + 1, merging + 1)):
         yield f"raise MAX_MERGES to {places}"
