@@ -17,6 +17,7 @@ from ...report.figures import PAGE_WIDTH, house_style, label, number_ticks, pict
 from .runs import Run, as_typed
 
 MOST_NUMBERED = 30
+OBJECTIVES = {"closeresize": "Cost", "fuzzysiting": "Cost of branches"}
 
 
 @dataclass(frozen=True)
@@ -38,18 +39,15 @@ def measures_of(request: Request, planned: Sequence[Run]) -> dict[str, Measure]:
     closes = "n_closed" in figures
     measures = [
         Measure("n_closed", "Closures") if closes else Measure("n_open", "Sites opened"),
-        Measure("objective", "Objective"),
+        Measure("objective", OBJECTIVES.get(request.text("MODEL"), "Objective")),
         Measure("mean_distance", f"Mean distance ({unit})"),
         Measure("covered_share", "Demand covered (%)", 100.0),
-        Measure("total_cost", "Cost"),
+        Measure("cost", "Cost"),
         Measure("min_distance", f"Spacing ({unit})"),
         Measure("n_moved", "Moves"),
         Measure("staff_dismissed", "Staff dismissed"),
         Measure("atm_cost", "Cost of ATMs"),
     ]
-    if request.text("MODEL") == "closeresize":
-        measures[1:2] = []  # its objective is the cost
-        measures.insert(1, Measure("objective", "Cost"))
     shown = {measure.label: measure for measure in measures[:2]}
     for measure in measures[2:]:
         if np.nan_to_num([measure.of(run) for run in planned]).any():

@@ -44,7 +44,7 @@ def make_report(
         Section("The runs", _runs(runs, rows, measures)),
         Section("The sites", [_sites(sites)]),
     ]
-    title = f"How sure is the plan? A sweep of {request.text('MODEL')}"
+    title = f"What holds in a sweep of {request.text('MODEL')}"
     sections = [section for section in sections if section.blocks]
     return Report(title, decision, headlines, _map(request, sites), None, sections, standing)
 

@@ -1,7 +1,7 @@
 import pytest
 from qgis.core import QgsProcessingException
 
-from support.layers import Log, as_layer, rows, run
+from support.layers import Log, as_layer, memory_layer, rows, run
 
 LIST = """Agências
 Código;Nome;Latitude;Longitude;Depósitos
@@ -38,3 +38,21 @@ def test_a_grid_asks_for_its_crs(tmp_path):
     with pytest.raises(QgsProcessingException, match="Set CRS"):
         run("importlist", INPUT=path)
     assert run("importlist", INPUT=path, CRS="EPSG:32722")["OUTPUT"].crs().authid() == "EPSG:32722"
+
+
+def test_a_spreadsheet_given_straight_as_a_matrix(tmp_path):
+    path = tmp_path / "costs.csv"
+    lines = ["Travel costs", "origin_id;destination_id;total_cost", "1;7,0;1.234,5", "2;007;۲۰"]
+    path.write_text("\r\n".join([*lines, "1;8;2 000", "2;8;1.500", "Total;;4.754,5"]), "utf-16")
+    layers = {"BRANCHES": memory_layer("b", id=[7, 8]), "DEMAND": memory_layer("d", id=["1", "2"])}
+    ids = {"ID_FIELD": "id", "DEMAND_ID_FIELD": "id"}
+    result = run("pmedian", **layers, **ids, DISTANCE="table", MATRIX=path, COUNT=1)
+    assert result["OBJECTIVE"] == 1254.5
+
+
+def test_a_spreadsheet_given_straight_as_a_dea_table(tmp_path):
+    path = tmp_path / "agências.csv"
+    path.write_bytes("Código;Pessoal;Depósitos\n007;2;1.000,5\n012;4;1.000,5\n".encode("cp1252"))
+    fields = {"ID_FIELD": "Código", "INPUT_FIELDS": "Pessoal", "OUTPUT_FIELDS": "Depósitos"}
+    scored = rows(run("efficiency", BRANCHES=path, **fields)["OUTPUT"])
+    assert {row["site_id"]: row["score"] for row in scored} == pytest.approx({"007": 1, "012": 0.5})

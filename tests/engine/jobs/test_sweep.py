@@ -1,0 +1,87 @@
+import json
+
+import numpy as np
+import pytest
+import shapely
+
+from branchplan.engine.data.build import make_layer
+from branchplan.engine.errors import NoPlanError
+from branchplan.engine.geo.network import Network
+from branchplan.engine.jobs.restructure.defaults import DEFAULTS
+from branchplan.engine.progress import Progress
+from support.jobs import run_job
+from support.regions import ORIGIN, strip
+
+CLOSING = {"REDUNDANCY": 0, "REDUNDANCY_RULE": "pairs", "UNREACHABLE": "error"}
+LAYERS = strip({"S1": 0, "S2": 1000, "S3": 3000}, [0, 1], [0, 900, 1100, 3000])[1:]
+ROAD = make_layer(
+    "ROADS", [shapely.LineString([ORIGIN, np.add(ORIGIN, (3000, 0))])], {"highway": ["primary"]}
+)
+
+
+def sweep(model, lists, *layers, progress=None, **settings):
+    settings |= {"MODEL": model, "VARY": json.dumps(lists)}
+    defaults = DEFAULTS if model == "restructure" else CLOSING
+    return run_job("sweep", *layers, progress=progress, defaults=defaults, **settings)
+
+
+def columns(response, table):
+    return {name: cells.tolist() for name, cells in response.table(table).columns.items()}
+
+
+def test_rows_and_shares():
+    response = sweep("pmedian", {"COUNT": [1, 2, 3]}, *LAYERS, ACCESS=500)
+    runs, sites = columns(response, "RUNS"), columns(response, "OUTPUT")
+    assert (runs["n_closed"], runs["objective"]) == ([2, 1, 0], [3200, 1200, 200])
+    assert (runs["mean_distance"], runs["covered_share"]) == ([800, 300, 50], [0.5, 0.75, 1])
+    assert sites["open_share"] == pytest.approx([1 / 3, 1, 2 / 3])
+    assert sites["verdict"] == ["sometimes", "always", "mostly"]
+    assert sites["actions"][0] == "close 2, keep 1"
+    assert columns(response, "PLANS")["run"] == [1, 1, 1, 2, 2, 2, 3, 3, 3]
+
+
+def test_a_run_without_a_plan_is_listed_and_left_out_of_the_shares():
+    progress = Progress()
+    response = sweep("restructure", {"CAPACITY": [9, 3, None]}, *LAYERS, progress=progress)
+    runs = columns(response, "RUNS")
+    assert (runs["status"], runs["n_open"]) == (["no_plan", "optimal", "optimal"], [None, 3, 3])
+    assert "CAPACITY 9 is above" in runs["message"][0]
+    assert columns(response, "OUTPUT")["open_share"] == [1, 1, 1]
+    assert any(text.startswith("Run 1 (CAPACITY = 9) has no plan") for text in progress.warnings)
+    assert response.report().sections[2].blocks[2].title == "Runs without a plan"
+    with pytest.raises(NoPlanError, match=r"No run has a plan. Run 1 \(CAPACITY = 9\)"):
+        sweep("restructure", {"CAPACITY": [9, 10]}, *LAYERS)
+
+
+def test_the_roads_are_searched_no_more_for_more_runs(monkeypatch):
+    searches, search = [], Network._search
+    monkeypatch.setattr(Network, "_search", lambda *given: searches.append(1) or search(*given))
+    counts = []
+    for values in ([500], [500, 600, 700, 800]):
+        searches.clear()
+        sweep("maxcover", {"ACCESS": values}, *LAYERS, ROAD, DISTANCE="network", COUNT=3)
+        counts.append(len(searches))
+    assert counts[0] == counts[1] > 0
+
+
+def test_candidates_of_another_spacing_are_other_sites():
+    branch = strip({"V1": 3000}, [0, 1], [0])[1:]
+    lists = {"SPACING": [300, 450], "ACCESS": [1000, 1001]}
+    response = sweep("restructure", lists, *branch, ROAD, STATUS_FIELD="status", CAPACITY=3)
+    plans, sites = response.table("PLANS"), response.table("OUTPUT")
+    assert len(set(sites.wkb)) == len(set(sites.columns["site_id"])) == len(sites) > 3
+    opened = plans.wkb[plans.columns["is_open"]].tolist()
+    assert sites.columns["open_runs"].tolist() == [opened.count(place) for place in sites.wkb]
+
+
+def test_tables_without_geometry_give_a_report_without_a_map():
+    pairs = {"origin_id": list("ppqq"), "destination_id": list("abab"), "total_cost": [1, 5, 4, 2]}
+    layers = [
+        make_layer("BRANCHES", None, {"id": ["a", "b"]}, id_field="id"),
+        make_layer("DEMAND", None, {"id": ["p", "q"]}, id_field="id"),
+        make_layer("MATRIX", None, pairs),
+    ]
+    response = sweep("pmedian", {"COUNT": [1, 2]}, *layers, DISTANCE="table")
+    assert np.array_equal(columns(response, "RUNS")["objective"], [5, 3])
+    assert len(response.table("PLANS")) == 4
+    assert response.report().picture is None
