@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ...engine import palette
-from ...engine.palette import Look
+from ...engine.jobs.closing import looks
 from ...i18n import tr
 from . import outputs, shared, styles
 from . import parameters as p
@@ -11,11 +10,7 @@ from .parameters import Parameter
 
 BROKEN_RULES = styles.Categories(
     "kind",
-    {
-        "demand": Look("Uncovered demand point", palette.BLACK, "P"),
-        "competitor": Look("Uncovered competitor", palette.PURPLE, "D"),
-        "redundancy": Look("Open sites too near", palette.ORANGE, "p"),
-    },
+    looks.VIOLATIONS,
     styles.Pen(size=2.4),
     scales={"redundancy": 2.2},
 )
@@ -81,6 +76,55 @@ def site_costs() -> list[Parameter]:
             p.number("HORIZON_YEARS", tr("Horizon"), years, optional=True, unit=tr("years")),
             p.number("DISCOUNT_RATE", tr("Discount rate"), rate, 0, maximum=1),
         ),
+    ]
+
+
+def resizing() -> list[Parameter]:
+    """All the inputs of closing and resizing but distance and locks."""
+    customers = tr("The customers whose accounts a branch holds. All move when it closes.")
+    accounts = tr("How many accounts a site can hold without an expansion. No field, no limit.")
+    floor = tr("How many walk-ins a site can hold without a refurbishment. No field, no limit.")
+    rate = tr(
+        "Turns demand weight into the people waiting in the busy hour, rounded half up at each "
+        "point. With population as the weight it is far below 1."
+    )
+    size = tr("How many more walk-ins one batch of floor space holds.")
+    per_metre = tr("per person and m, or min")
+    transfer = tr("For each customer of a closed branch, times the distance to the receiver.")
+    travel = tr("For each walk-in, times the distance to the site that serves them.")
+    expansion = tr("For an open site whose own and received customers exceed its account capacity.")
+    refurbish = tr("For an open site whose walk-ins exceed its floor capacity.")
+    batch = tr("For each started batch of walk-ins above the floor capacity.")
+    costs = [
+        ("TRANSFER_COST", tr("Transfer cost"), transfer, None, "BRANCHES"),
+        ("TRAVEL_COST", tr("Travel cost"), travel, None, "DEMAND"),
+        ("EXPANSION_COST", tr("Expansion cost"), expansion, 1500, "BRANCHES"),
+        ("REFURBISH_COST", tr("Refurbishment cost"), refurbish, 2500, "BRANCHES"),
+        ("BATCH_COST", tr("Cost of a batch"), batch, 500, "BRANCHES"),
+    ]
+    constants = [
+        p.number(name, label, help, value, optional=not value, unit="" if value else per_metre)
+        for name, label, help, value, _ in costs
+    ]
+    wins, by_field = tr("A field that takes the place of {name}."), tr("{cost}, by field")
+    fields = [
+        cost_field(name, by_field.format(cost=label), wins.format(name=name), parent)
+        for name, label, _, _, parent in costs
+    ]
+    return [
+        *layers(),
+        *shared.competitors(),
+        *site_costs(),
+        p.field("CUSTOMERS_FIELD", tr("Customers"), customers, "BRANCHES"),
+        cost_field("ACCOUNT_CAPACITY", tr("Account capacity"), accounts),
+        cost_field("FLOOR_CAPACITY", tr("Floor capacity"), floor),
+        p.number("WALK_IN_RATE", tr("Walk-ins per unit of weight"), rate, 1),
+        *constants,
+        *p.advanced(*fields, p.integer("BATCH_SIZE", tr("Size of a batch"), size, 10, minimum=1)),
+        shared.access(),
+        shared.vicinity(),
+        *redundancy(350),
+        rules(),
     ]
 
 

@@ -15,11 +15,10 @@ from ..models.setcover.scorer import score
 from ..models.setcover.solver import solve
 from ..progress import Progress
 from ..report.content import Headline
-from ..report.text import shown
 from .closing.case import Case
 from .closing.conflicts import explain_cover
 from .closing.costs import site_costs
-from .closing.outcome import Outcome, plain_plan, respond
+from .closing.outcome import Outcome, money, plain_plan, respond
 from .closing.ties import nearer_plan
 from .closing.violations import listed
 from .common.inputs import start_search
@@ -36,7 +35,7 @@ def run(request: Request, progress: Progress) -> Response:
     said = f"{coverage.covered_share:.1%} of the demand is within {case.length(case.access)}"
     headlines = []
     if goal in COSTS:
-        said += f", at a {COSTS[goal].lower()} of {shown(proof.objective)}"
+        said += f", at a {COSTS[goal].lower()} of {money(proof.objective)}"
         today = float(problem.open_cost[case.sites.is_branch].sum())
         headlines = [Headline(COSTS[goal], proof.objective, today)]
     plan = plain_plan(case, coverage, is_open, *headlines)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from branchplan.engine.geo.points import Pairs
+from branchplan.engine.models.closeresize.data import Accounts, Floors, Problem
 from branchplan.engine.models.closing.data import CoverRules, SiteRules
 
 
@@ -74,3 +76,38 @@ def town(random, sites=8, points=14):
         near = sparse.csr_array(np.minimum(between, between.T) <= redundancy)
     rules = SiteRules(locks == 1, locks == 2, near, random.choice(["pairs", "neighbourhood"]))
     return Town(distance, between, amounts(random, points), float(random.integers(1, 6)), rules)
+
+
+def resizing(random, case, soft=True, people=4):
+    """Few people and little room, so that flows split and building work is common."""
+    points, sites = case.distance.shape
+    scale = np.ones(sites) if random.random() < 0.8 else 10.0 ** random.choice([-6, 0, 12], sites)
+
+    def room(most):
+        capacity = random.integers(0, most, sites) + random.choice([0, 0.5])
+        return np.where(random.random(sites) < random.choice([0, 0.3, 1]), np.inf, capacity)
+
+    def costs(most, count=sites):
+        return random.integers(0, most, count).astype(float)
+
+    accounts = Accounts(
+        costs(people),
+        costs(3),
+        room(people + 2),
+        costs(15),
+        lambda origins, ends: case.between[np.ix_(origins, ends)],
+    )
+    rows, columns = np.nonzero(case.distance <= case.access)
+    floors = Floors(
+        costs(people, points),
+        costs(3, points) * random.choice([1, 0.37]),
+        room(people),
+        costs(9),
+        costs(5),
+        int(random.integers(1, 4)),
+        case.access,
+        Pairs(rows, columns, case.distance[rows, columns], case.distance.shape),
+        lambda origins, ends: case.distance[np.ix_(origins, ends)],
+    )
+    rules = case.cover_rules(soft)
+    return Problem(rules, costs(30) * scale, costs(3), costs(10) * scale[::-1], accounts, floors)

@@ -76,6 +76,11 @@ def explain_cover(case: Case, rules: CoverRules, search: Search) -> NoPlanError:
     if not any(reasons):
         closest = fewest_violations(replace(rules, soft=True), time_to_explain(search))
         broken = listed(case, violations(rules, closest.is_open))
+        if not broken:
+            return NoPlanError(
+                f"No plan meets REDUNDANCY={case.redundancy:g}: it closes a branch whose customers "
+                f"have no route to an open site. {route_advice(case)} Or use RULES=soft."
+            )
         locks = " and the locks" if not rules.sites.free.all() else ""
         held = f" (locked: {some(case.sites.ids[~rules.sites.free])})" if locks else ""
         reasons.append(

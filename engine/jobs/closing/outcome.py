@@ -13,7 +13,7 @@ from ...geo.space import Space
 from ...models.search import Proof
 from ...progress import Progress
 from ...report.content import Headline, Report, Section
-from ...report.text import counted
+from ...report.text import counted, shown
 from ..common.plan import Coverage, Link, Plan
 from ..common.plan_tables import plan_tables
 from .case import Case
@@ -65,6 +65,10 @@ def respond(case: Case, outcome: Outcome, **more: Callable[[], Table]) -> Respon
             names = some((item.sentence(case) for item in found), 10)
             case.progress.warn(f"{broken_rules(found)} They are: {names}.")
     return Response(f"{outcome.decision()} {outcome.proof.sentence()}", values, tables, report)
+
+
+def money(cost: float) -> str:
+    return shown(cost, 0 if cost >= 100 else None)
 
 
 def broken_rules(found: list[Violation]) -> str:

@@ -7,8 +7,9 @@ from ...report.content import Block, Grid, Headline, Report, Section
 from ..common.plan_figures import access_headlines, distance_decimals
 from ..common.plan_report import actions_grid, plan_map
 from .case import Case
+from .looks import VIOLATIONS
 from .outcome import Outcome, broken_rules
-from .violations import LABELS, Violation
+from .violations import Violation
 
 
 def closing_report(case: Case, outcome: Outcome) -> Report:
@@ -74,7 +75,7 @@ def _violations(found: list[Violation], unit: str) -> list[Section]:
     header = ["Violation", "Feature", "Open site", f"Distance ({unit})", "Both near"]
     width = 5 if any(item.around for item in found) else 4
     rows = [
-        [LABELS[item.kind], item.feature, item.site, item.distance, item.around][:width]
+        [VIOLATIONS[item.kind].label, item.feature, item.site, item.distance, item.around][:width]
         for item in sorted(found, key=lambda item: (item.kind == "demand", -item.distance))
     ]
     note = "An uncovered point is shown with its nearest open site."

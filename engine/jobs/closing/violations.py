@@ -11,12 +11,7 @@ from ...geo.points import Points
 from ...models.closing.checks import Violations
 from ..common.plan_tables import points_table
 from .case import Case
-
-LABELS = {
-    "demand": "Uncovered demand point",
-    "competitor": "Uncovered competitor",
-    "redundancy": "Open sites too near",
-}
+from .looks import VIOLATIONS
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +65,7 @@ def violations_table(case: Case, found: list[Violation]) -> Table:
 
 
 def tally(found: list[Violation]) -> dict[str, int]:
-    return {kind: sum(item.kind == kind for item in found) for kind in LABELS}
+    return {kind: sum(item.kind == kind for item in found) for kind in VIOLATIONS}
 
 
 def _uncovered(case: Case, kind: str, points: Points, is_open: Bools) -> list[Violation]:

@@ -13,10 +13,24 @@ from ..search import Search
 from .data import CoverRules, SiteRules
 from .programs import add_sites, minimise, require_cover
 from .reductions import merge_rows, minimal_rows, only_columns, reaches, row_sizes
-from .redundancy import cliques, crowds
+from .redundancy import cliques, crowded, crowds
 
 FIRST_GOAL_SHARE = 0.6
 """Of the time left, so that a plan's cost is still searched where the first goal is hard."""
+
+
+@dataclass(frozen=True, eq=False)
+class Counters:
+    """The variables that count violations: of the rows of `loose`, then of those of `crowds`."""
+
+    variables: Ints
+    counts: Floats  # violations per unit
+    parts: Ints
+    loose: sparse.csr_array
+    crowds: sparse.csr_array
+
+    def hint(self, values: Floats, is_open: Bools) -> None:
+        values[self.variables] = _broken(self.loose, self.crowds, is_open)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +56,10 @@ class Covering:
         return self.hopeless + int(self.by_part().sum())
 
     def by_part(self) -> Floats:
-        missed = self.points * ~reaches(self.loose, self.is_open)
-        extra = np.maximum(self.crowds @ self.is_open.astype(int) - 1, 0)
+        broken = _broken(self.loose, self.crowds, self.is_open)
+        broken[: len(self.points)] *= self.points
         parts = np.append(self.part_of(self.loose), self.part_of(self.crowds))
-        return np.bincount(parts, np.append(missed, extra), len(self.part)).astype(float)
+        return np.bincount(parts, broken, len(self.part)).astype(float)
 
     def part_of(self, rows: sparse.csr_array) -> Ints:
         return self.part[rows.indices[rows.indptr[:-1]]]
@@ -54,11 +68,12 @@ class Covering:
         """The loose rows that lie in a part with violations."""
         return self.loose[self.by_part()[self.part_of(self.loose)] > 0]
 
-    def hold(self, program: Program, sites: Ints) -> None:
+    def hold(self, program: Program, sites: Ints) -> Counters:
         """Allow only the plans that break no more rules than `is_open`."""
         allowed = self.by_part()
-        variables, counts, parts = _add_violations(self, program, sites, allowed > 0)
-        program.rows(len(allowed), (parts, variables, counts), high=allowed)
+        made = _add_violations(self, program, sites, allowed > 0)
+        program.rows(len(allowed), (made.parts, made.variables, made.counts), high=allowed)
+        return made
 
 
 def fewest_violations(
@@ -72,11 +87,9 @@ def fewest_violations(
         return replace(start, proven=True)
     program = Program()
     sites = add_sites(program, rules.sites)
-    program.low[sites[rules.sites.usable & ~_crowded(start.crowds)]] = 1  # these harm nothing
-    variables, counts, _ = _add_violations(
-        start, program, sites, np.full(len(rules.sites), rules.soft)
-    )
-    program.cost[variables] = counts
+    program.low[sites[rules.sites.usable & ~crowded(start.crowds)]] = 1  # these harm nothing
+    counters = _add_violations(start, program, sites, np.full(len(rules.sites), rules.soft))
+    program.cost[counters.variables] = counters.counts
     found = minimise(program, search.part(FIRST_GOAL_SHARE) if rules.soft else search, whole=True)
     if found.infeasible:
         raise NoPlanError("No plan meets the rules of cover and redundancy together.")
@@ -110,20 +123,19 @@ def _reduced(rules: CoverRules, binding: sparse.csr_array | None) -> Covering:
         firm = sparse.vstack([firm, binding[~reaches(binding, sites.locked_open)]], format="csr")
     firm = minimal_rows(firm)
 
-    contested = firm[~reaches(firm, ~_crowded(groups))]
+    contested = firm[~reaches(firm, ~crowded(groups))]
     ties = sparse.vstack([groups, cover[loose], contested], format="csr")
     part = connected_components(ties.T @ ties, directed=False)[1]
     return Covering(sites, firm, cover[loose], points[loose], groups, part, hopeless, sites.usable)
 
 
-def _crowded(groups: sparse.csr_array) -> Bools:
-    return np.bincount(groups.indices, minlength=groups.shape[1]) > 0
+def _broken(loose: sparse.csr_array, groups: sparse.csr_array, is_open: Bools) -> Floats:
+    extra = np.maximum(groups @ is_open.astype(float) - 1, 0)
+    return np.append(~reaches(loose, is_open), extra)
 
 
-def _add_violations(
-    covering: Covering, program: Program, sites: Ints, soft: Bools
-) -> tuple[Ints, Floats, Ints]:
-    """Add the rules, hard outside the `soft` parts. Gives the violations, counts and parts."""
+def _add_violations(covering: Covering, program: Program, sites: Ints, soft: Bools) -> Counters:
+    """Add the rules, hard outside the `soft` parts."""
     loose, groups, full = covering.loose, covering.crowds, cliques(covering.sites)
     may_miss, may_crowd = soft[covering.part_of(loose)], soft[covering.part_of(groups)]
     require_cover(program, sites, covering.firm)
@@ -138,10 +150,12 @@ def _add_violations(
     program.rows(len(extra), entries(groups, sites), (np.arange(len(extra)), extra, -1), high=1)
     if covering.sites.rule == "pairs":
         _count_pairs(program, sites, full[soft[covering.part_of(full)]], groups, extra)
-    return (
+    return Counters(
         np.append(missed, extra),
         np.append(covering.points[may_miss], np.ones(len(extra))),
         np.append(covering.part_of(loose), covering.part_of(groups)),
+        loose,
+        groups,
     )
 
 

@@ -37,12 +37,17 @@ def reaches(cover: sparse.csr_array, sites: Bools) -> Bools:
     return cover @ sites.astype(np.int32) > 0
 
 
-def merge_rows(cover: sparse.csr_array, weight: Floats) -> tuple[sparse.csr_array, Floats]:
-    """One row for each different set of sites, with the summed weight of its points."""
+def row_keys(cover: sparse.csr_array) -> Ints:
+    """A key for each row's set of sites; 0 for an empty row."""
     keys = np.zeros(cover.shape[0], dtype=np.uint64)
     filled = row_sizes(cover) > 0
     keys[filled] = prefix_keys(cover.indices, cover.indptr)[cover.indptr[1:][filled] - 1]
-    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    return keys
+
+
+def merge_rows(cover: sparse.csr_array, weight: Floats) -> tuple[sparse.csr_array, Floats]:
+    """One row for each different set of sites, with the summed weight of its points."""
+    _, first, group = np.unique(row_keys(cover), return_index=True, return_inverse=True)
     return cover[first].astype(np.int32), np.bincount(group, weight, len(first)).astype(float)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from ...arrays import Bools
 from .data import SiteRules
 from .reductions import merge_rows, only_columns, row_sizes
 
@@ -19,6 +20,11 @@ def crowds(rules: SiteRules) -> sparse.csr_array:
         groups = _rows_of(np.column_stack([pairs.row, pairs.col]).tolist(), len(rules))
     groups = only_columns(groups, rules.usable)
     return groups[row_sizes(groups) > 1]
+
+
+def crowded(groups: sparse.csr_array) -> Bools:
+    """The sites that are in one of `crowds`."""
+    return np.bincount(groups.indices, minlength=groups.shape[1]) > 0
 
 
 def conflicts(rules: SiteRules) -> sparse.csr_array:

@@ -12,6 +12,7 @@ from ..closing.covering import Covering, fewest_violations
 from ..closing.data import Choice
 from ..closing.programs import add_closures, add_sites, minimise
 from ..closing.reductions import dominated_columns, minimal_rows, only_columns
+from ..closing.redundancy import crowded
 from ..program import Program
 from ..search import Proof, Search
 from .data import Problem
@@ -53,7 +54,7 @@ def _cheapest(problem: Problem, covering: Covering, search: Search) -> Choice:
 def _without_dominated(covering: Covering, cost: Floats) -> Covering:
     """Close each site that another can stand in for at no more cost and with no conflict."""
     sites = covering.sites
-    alone = sites.free & (np.bincount(covering.crowds.indices, minlength=len(sites)) == 0)
+    alone = sites.free & ~crowded(covering.crowds)
     rows = sparse.vstack([covering.firm, covering.loose], format="csr")
     needless = dominated_columns(rows, cost, alone) & sites.free & (cost > 0)
     sites = replace(sites, locked_closed=sites.locked_closed | needless)

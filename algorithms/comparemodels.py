@@ -1,0 +1,59 @@
+"""The four closing models' plans side by side."""
+
+from typing import Any
+
+from ..engine import palette
+from ..engine.palette import Look
+from .common import Algorithm, Group, closing, outputs, shared, styles, tr
+from .common import parameters as p
+
+AGREEMENT = styles.Categories(
+    "open_in",
+    {
+        0: Look("Closed in every plan", palette.VERMILION, "X"),
+        1: Look("Open in one plan", palette.ORANGE, "v"),
+        2: Look("Open in two plans", palette.PURPLE, "D"),
+        3: Look("Open in three plans", palette.SKY, "^"),
+        4: Look("Open in all four plans", palette.BLUE, "o"),
+    },
+    label='if("open_in" = 0, "site_id", NULL)',
+)
+
+
+class CompareModels(Algorithm):
+    question = Group.CLOSE
+
+    def title(self) -> str:
+        return tr("Compare the four closing models")
+
+    def description(self) -> str:
+        return tr(
+            "Solves set cover, max cover, the p-median and closing and resizing on the same data, "
+            "and sets the plans side by side on cost, violations, cover and distance.\n\n"
+            "Each plan is priced with the best transfers, walk-ins and building work for its open "
+            "sites. A model with no plan gets a row that says why. The four share TIME_LIMIT.\n\n"
+            "OBJECTIVE, BOUND and GAP are those of closing and resizing. STATUS is optimal only if "
+            "no search was stopped."
+        )
+
+    def declare(self) -> list[Any]:
+        count = tr(
+            "How many sites max cover and the p-median keep open. Without it, as many as closing "
+            "and resizing does."
+        )
+        table = tr(
+            "A row per model: status, open_count, cost, violations, covered_share, mean_distance, "
+            "worst_distance, the cost by part, and the model's own objective and gap."
+        )
+        sites = tr("Each site with 1 or 0 for each model, and open_in: how many keep it open.")
+        return [
+            *closing.resizing(),
+            p.integer("COUNT", tr("Number of open sites"), count, minimum=1, optional=True),
+            *shared.distance(),
+            *shared.locks(),
+            shared.time_limit(),
+            outputs.layer("OUTPUT", tr("Comparison"), table, optional=False),
+            outputs.layer("SITES", tr("Sites by model"), sites, "point", AGREEMENT),
+            *outputs.report(),
+            *outputs.proof(),
+        ]

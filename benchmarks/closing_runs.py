@@ -1,0 +1,89 @@
+"""One measurement each. They run in processes of their own, as the solvers' libraries clash."""
+
+import importlib
+import time
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..engine.data.build import make_layer
+from ..engine.data.layer import Layer
+from ..engine.data.request import Request
+from ..engine.progress import Progress
+from .closing_cases import Places, pmed
+
+SETTINGS = {
+    "DISTANCE": "straight",
+    "TIME_LIMIT": 55,
+    "BUFFER_RADIUS": 350,
+    "WEIGHT_FIELD": "weight",
+    "REDUNDANCY": 0,
+    "REDUNDANCY_RULE": "pairs",
+    "RULES": "soft",
+    "GOAL": "count",
+}
+RESIZING = {
+    "WEIGHT_FIELD": "walk_ins",
+    "OPERATING_COST_FIELD": "operating",
+    "CLOSING_COST_FIELD": "closing",
+    "CUSTOMERS_FIELD": "customers",
+    "ACCOUNT_CAPACITY_FIELD": "accounts",
+    "FLOOR_CAPACITY_FIELD": "floor",
+    "WALK_IN_RATE": 1,
+    "ACCESS": 1000,
+    "VICINITY": 450,
+    "REDUNDANCY": 350,
+    "TRANSFER_COST": 0.01,
+    "TRAVEL_COST": 0.02,
+    "EXPANSION_COST": 1500,
+    "REFURBISH_COST": 2500,
+    "BATCH_COST": 500,
+    "BATCH_SIZE": 10,
+}
+
+
+def job(model: str, layers: list[Layer], settings: dict[str, Any]) -> dict[str, Any]:
+    """A whole job, from layers to the checked plan. `seconds` leaves out Python's imports."""
+    module = importlib.import_module(f"..engine.jobs.{model}", __package__)
+    request = Request(model, {layer.parameter: layer for layer in layers}, SETTINGS | settings)
+    started = time.perf_counter()
+    values = module.run(request, Progress()).values
+    return {**values, "seconds": time.perf_counter() - started}
+
+
+def classic(model: str, places: Places, settings: dict[str, Any]) -> dict[str, Any]:
+    demand = make_layer("DEMAND", places.demand, {"weight": places.weight})
+    return job(model, [make_layer("BRANCHES", places.sites), demand], settings)
+
+
+def orlib(name: str) -> dict[str, Any]:
+    from ..engine.models.closing.data import SiteRules
+    from ..engine.models.pmedian.data import Problem, nearest_in
+    from ..engine.models.pmedian.solver import solve
+    from ..engine.models.search import Search
+
+    distances, count = pmed(name)
+    size, started = len(distances), time.perf_counter()
+    problem = Problem(nearest_in(distances), np.ones(size), SiteRules.none(size), count)
+    _, proof = solve(problem, Search(120))
+    return {**proof.values(), "seconds": time.perf_counter() - started}
+
+
+def spopt(model: str, case: Places | str, count: int, access: float) -> dict[str, Any]:
+    """The peer, given its matrix for free. Building the model counts; its result lists do not."""
+    import pulp
+    from spopt.locate import MCLP, PMedian
+
+    if isinstance(case, str):
+        distances, count = pmed(case)
+        weight = np.ones(len(distances))
+    else:
+        distances, weight = cdist(case.demand, case.sites), case.weight
+    started = time.perf_counter()
+    if model == "pmedian":
+        made = PMedian.from_cost_matrix(distances, weight, count)
+    else:
+        made = MCLP.from_cost_matrix(distances, weight, access, count)
+    made.solve(pulp.HiGHS(msg=False), results=False)
+    return {"OBJECTIVE": made.problem.objective.value(), "seconds": time.perf_counter() - started}

@@ -1,0 +1,95 @@
+"""Closing and resizing: the cheapest network, with its transfers and building work."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.request import Request
+from ..data.response import Response, Table
+from ..models.closeresize import data
+from ..models.closeresize.scorer import Score
+from ..models.closing.checks import violations
+from ..models.search import Proof
+from ..progress import Progress
+from ..report.content import Headline, Section
+from ..report.text import counted
+from .closing import resizing
+from .closing.case import Case
+from .closing.outcome import Outcome, money, respond
+from .closing.violations import listed
+from .common.inputs import start_search
+from .common.plan import Link, Plan
+from .common.plan_tables import lines, shapes_table
+
+TODAY_SHARE = 0.1
+"""Of TIME_LIMIT, to price the network with nothing closed."""
+
+
+def run(request: Request, progress: Progress) -> Response:
+    case = Case.read(request, progress)
+    problem = resizing.pose(case)
+    progress.phase("Choosing the sites", 0.3)
+    search = start_search(request, progress)
+    quiet = replace(search.part(TODAY_SHARE), progress=Progress())
+    as_it_is = resizing.priced(problem, case.sites.is_branch, quiet)
+    today = as_it_is[1] if as_it_is and _close_enough(as_it_is[2]) else None
+    found, score, proof = resizing.decide(case, problem, search)
+
+    def sections() -> list[Section]:
+        from .closing.resizing_report import resizing_sections
+
+        return resizing_sections(case, problem, found, score, today)
+
+    expanded, refurbished = int(score.expanded.sum()), int(np.count_nonzero(score.batches))
+    said = f"The total cost is {money(score.total)}"
+    if today is not None:
+        said += f", against {money(today.total)} with no closure"
+    said += f"; it expands {counted(expanded, 'site')} and refurbishes {refurbished:,}."
+    plan, coverage = shown_plan(case, found, score), case.coverage(found.is_open)
+    cost = Headline("Total cost", score.total, today and today.total)
+    values = {f"TOTAL_{part.upper()}_COST": total for part, total in score.totals.items()}
+    outcome = Outcome(
+        "Closing and resizing",
+        said,
+        replace(plan, coverage=coverage, headlines=[cost]),
+        coverage,
+        proof,
+        listed(case, violations(problem.rules, found.is_open), found.is_open),
+        values | {"EXPANDED_COUNT": expanded, "REFURBISHED_COUNT": refurbished},
+        sections,
+    )
+    return respond(case, outcome, WALK_INS=lambda: _walk_ins_table(case, found, score))
+
+
+def _close_enough(proof: Proof) -> bool:
+    """A rough price for today's network would flatter the plan."""
+    return proof.gap is not None and proof.gap < 0.005
+
+
+def shown_plan(case: Case, plan: data.Plan, score: Score) -> Plan:
+    moved = plan.transfers
+    ends = zip(moved.origins.tolist(), moved.sites.tolist())
+    links = [
+        Link(start, end, "transfer", distance, amount)
+        for (start, end), distance, amount in zip(ends, score.transfer_distances, moved.amounts)
+    ]
+    columns = {
+        "expanded": score.expanded,
+        "batches": score.batches,
+        "received": score.received,
+        "floor_load": score.walk_ins,
+        "site_cost": np.sum(list(score.parts.values()), axis=0),
+    }
+    return Plan(case.sites, plan.is_open, links, None, columns)
+
+
+def _walk_ins_table(case: Case, plan: data.Plan, score: Score) -> Table:
+    flows, homes, sites = plan.walk_ins, case.demand.points, case.sites.points
+    columns = {
+        "demand_id": homes.ids[flows.origins],
+        "site_id": sites.ids[flows.sites],
+        "distance": score.walk_in_distances,
+        "amount": flows.amounts,
+    }
+    shapes = lines(homes.xy[flows.origins], sites.xy[flows.sites])
+    return shapes_table(case.space, case.sites.branches, shapes, "LineString", columns)

@@ -1,0 +1,109 @@
+"""Solve the four closing models on one case, and price each plan by the same rules."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from ..arrays import Bools
+from ..data.request import Request
+from ..data.response import Response
+from ..errors import NoPlanError, OutOfTimeError
+from ..models.closeresize.data import Problem
+from ..models.closing.checks import violations
+from ..models.search import Proof, Search
+from ..progress import Progress
+from ..report.content import Report
+from . import maxcover, pmedian, setcover
+from .closing import resizing
+from .closing.case import Case
+from .closing.comparison import NAMES, Entry, models_table, sites_table, verdict
+from .common.inputs import start_search
+
+RESIZING_SHARE = 0.6
+"""Of TIME_LIMIT. The other three share the rest."""
+
+
+def run(request: Request, progress: Progress) -> Response:
+    case = Case.read(request, progress)
+    problem = resizing.pose(case)
+    count = request.get("COUNT")
+    if count is not None and count > len(case.sites):
+        raise NoPlanError(f"COUNT {count:,} is above the {len(case.sites):,} sites. Lower it.")
+    search = start_search(request, progress)
+    full = _attempt(
+        case, "closeresize", partial(_resized, case, problem, search.part(RESIZING_SHARE))
+    )
+    if count is None:
+        if full.is_open is None:
+            raise NoPlanError(full.note)
+        count = int(full.is_open.sum())
+        progress.note(f"COUNT is {count:,}, as many sites as closing and resizing leaves open.")
+    deciders: dict[str, Callable[[Search], tuple[Bools, Proof]]] = {
+        "setcover": lambda part: setcover.decide(case, setcover.pose(case, "count"), part),
+        "maxcover": lambda part: maxcover.decide(case, maxcover.pose(case, count), part),
+        "pmedian": lambda part: pmedian.decide(case, pmedian.pose(case, count, skip=True), part),
+    }
+    entries = []
+    for done, (model, decide) in enumerate(deciders.items()):
+        part = search.part(1 / (len(deciders) - done))
+        entries.append(_attempt(case, model, partial(_classic, case, problem, model, decide, part)))
+    entries.append(full)
+    if all(entry.is_open is None for entry in entries):
+        raise NoPlanError(f"None of the four models has a plan. {full.note}")
+
+    def report() -> Report:
+        from .closing.comparison_report import comparison_report
+
+        return comparison_report(case, entries, count)
+
+    stopped = any(entry.status == "time_limit" for entry in entries)
+    values = {"OBJECTIVE": None, "BOUND": None, "GAP": None} | (
+        full.proof.values() if full.proof else {}
+    )
+    values |= {"STATUS": "time_limit" if stopped else "optimal", "SOLVE_SECONDS": search.elapsed()}
+    tables = {"OUTPUT": lambda: models_table(entries), "SITES": lambda: sites_table(case, entries)}
+    return Response(verdict(entries), values, tables, report)
+
+
+def _attempt(case: Case, model: str, solve: Callable[[], Entry]) -> Entry:
+    """A model with no plan still gets its row, which says why."""
+    order = ["closeresize", *NAMES].index(model)
+    case.progress.phase(NAMES[model], 0.2 + 0.15 * order)
+    try:
+        return solve()
+    except (NoPlanError, OutOfTimeError) as error:
+        case.progress.warn(f"{NAMES[model]} has no plan. {error}")
+        status = "no_plan" if isinstance(error, NoPlanError) else "time_limit"
+        return Entry(model, status, note=str(error))
+
+
+def _resized(case: Case, problem: Problem, search: Search) -> Entry:
+    plan, score, proof = resizing.decide(case, problem, search)
+    return replace(_entry(case, problem, "closeresize", plan.is_open, proof), score=score)
+
+
+def _classic(
+    case: Case,
+    problem: Problem,
+    model: str,
+    decide: Callable[[Search], tuple[Bools, Proof]],
+    search: Search,
+) -> Entry:
+    is_open, proof = decide(search.part(0.5))
+    entry = _entry(case, problem, model, is_open, proof)
+    priced = resizing.priced(problem, is_open, search)
+    if priced is None:
+        return replace(entry, note="It has no cost: some customers can reach no open site.")
+    _, score, pricing = priced
+    notes = []
+    if len(score.unserved):
+        notes.append(f"The walk-ins of {len(score.unserved):,} points can reach no open site.")
+    if not pricing.optimal:
+        entry = replace(entry, status="time_limit")
+        notes.append(f"Its cost may be up to {pricing.gap or 0:.2%} too high.")
+    return replace(entry, score=score, note=" ".join(notes))
+
+
+def _entry(case: Case, problem: Problem, model: str, is_open: Bools, proof: Proof) -> Entry:
+    broken = len(violations(problem.rules, is_open))
+    return Entry(model, proof.status, is_open, proof, case.coverage(is_open), broken)

@@ -1,0 +1,1 @@
+"""Closing and resizing: the cheapest network, with its transfers and building work."""

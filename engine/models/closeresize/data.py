@@ -1,0 +1,65 @@
+"""A closing and resizing problem, and a plan for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ...arrays import Bools, Floats, Ints
+from ...geo.points import Pairs
+from ..closing.data import CoverRules
+
+Distances = Callable[[Ints, Ints], Floats]
+"""The matrix from some origins to some sites, both by position; infinite with no route."""
+
+
+@dataclass(frozen=True, eq=False)
+class Accounts:
+    """Per site: its customers, what moving one a metre costs, and the room for accounts."""
+
+    customers: Floats
+    transfer_cost: Floats
+    capacity: Floats  # infinite for no limit
+    expansion_cost: Floats
+    distances: Distances  # from site to site
+
+
+@dataclass(frozen=True, eq=False)
+class Floors:
+    """The walk-ins of each demand point, and the waiting room of each site."""
+
+    walk_ins: Floats  # whole people
+    travel_cost: Floats
+    capacity: Floats  # infinite for no limit
+    refurbish_cost: Floats
+    batch_cost: Floats
+    batch_size: int
+    access: float
+    within: Pairs  # demand points and the sites within `access`
+    distances: Distances  # from demand point to site
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    rules: CoverRules  # its first rows are the demand points
+    operating: Floats
+    opening: Floats
+    closing: Floats
+    accounts: Accounts
+    floors: Floors
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """People who go from a closed branch, or a demand point, to an open site."""
+
+    origins: Ints
+    sites: Ints
+    amounts: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Expansions, refurbishments and every cost follow from these."""
+
+    is_open: Bools
+    transfers: Flows
+    walk_ins: Flows

@@ -1,0 +1,87 @@
+"""Check a closing and resizing plan, and work out its building work and costs afresh."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ..closing.checks import check_cover, require
+from .data import Distances, Flows, Plan, Problem
+
+BLOCK = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """Arrays are per site, but for the distances, which are per flow."""
+
+    parts: dict[str, Floats]  # each part of the cost, at the site that causes it
+    received: Floats
+    walk_ins: Floats
+    expanded: Bools
+    batches: Ints
+    transfer_distances: Floats
+    walk_in_distances: Floats
+    unserved: Ints  # demand points whose walk-ins can reach no site that may be open
+
+    @property
+    def totals(self) -> dict[str, float]:
+        return {part: math.fsum(costs) for part, costs in self.parts.items()}
+
+    @property
+    def total(self) -> float:
+        return math.fsum(self.totals.values())
+
+
+def score(problem: Problem, plan: Plan, violations: int) -> Score:
+    """The figures of a plan that is said to break no more rules than `violations`."""
+    accounts, floors, is_open = problem.accounts, problem.floors, plan.is_open
+    moved, walked, count = plan.transfers, plan.walk_ins, len(plan.is_open)
+    check_cover(problem.rules, is_open, violations)
+
+    moves, _ = _measure(moved, accounts.distances, is_open)
+    sent = np.bincount(moved.origins, moved.amounts, count)
+    require(np.allclose(sent, accounts.customers * ~is_open, 1e-6, 0), "it loses customers")
+    received = np.bincount(moved.sites, moved.amounts, count).astype(float)
+    held = accounts.customers * is_open + received
+    expanded = held > accounts.capacity + np.minimum(1e-7 * held, 1e-3)
+
+    walks, shortest = _measure(walked, floors.distances, is_open)
+    require((walks <= np.maximum(shortest, floors.access)).all(), "it sends walk-ins too far")
+    require((walked.amounts == np.round(walked.amounts)).all(), "it splits a person")
+    gone = np.bincount(walked.origins, walked.amounts, len(floors.walk_ins))
+    unserved = np.flatnonzero(gone != floors.walk_ins)
+    routes = floors.distances(unserved, np.flatnonzero(~problem.rules.sites.locked_closed))
+    require(np.isinf(routes).all(), "it loses walk-ins")
+    waiting = np.bincount(walked.sites, walked.amounts, count).astype(float)
+    batches = np.ceil(np.maximum(waiting - floors.capacity, 0) / floors.batch_size).astype(np.int64)
+
+    transfer = moved.amounts * moves * accounts.transfer_cost[moved.origins]
+    travel = walked.amounts * walks * floors.travel_cost[walked.origins]
+    parts = {
+        "operating": problem.operating * is_open,
+        "opening": problem.opening * is_open,
+        "closing": problem.closing * ~is_open,
+        "transfer": np.bincount(moved.origins, transfer, count).astype(float),
+        "travel": np.bincount(walked.sites, travel, count).astype(float),
+        "expansion": accounts.expansion_cost * expanded,
+        "refurbish": floors.refurbish_cost * (batches > 0),
+        "batch": floors.batch_cost * batches,
+    }
+    return Score(parts, received, waiting, expanded, batches, moves, walks, unserved)
+
+
+def _measure(flows: Flows, distances: Distances, is_open: Bools) -> tuple[Floats, Floats]:
+    """Each flow's distance, and that from its origin to the nearest open site."""
+    require(is_open[flows.sites].all(), "it sends people to a closed site")
+    require((flows.amounts > 0).all(), "it has an empty flow")
+    opened = np.flatnonzero(is_open)
+    own, shortest = np.empty(len(flows.sites)), np.empty(len(flows.sites))
+    for start in range(0, len(own), BLOCK):
+        part = slice(start, start + BLOCK)
+        block = distances(flows.origins[part], opened)
+        own[part] = block[np.arange(len(block)), np.searchsorted(opened, flows.sites[part])]
+        shortest[part] = block.min(axis=1)
+    require(np.isfinite(own).all(), "it sends people where there is no route")
+    return own, shortest
