@@ -12,7 +12,6 @@ from .flips import Flips
 from .knapsack import Cover, Knapsack, totals
 
 SCALE = 1e4  # of costs and rows, so that the solver's absolute tolerances mean little
-FEW_SITES = 60  # up to this many are solved exactly, whatever their numbers
 LIGHT_WORK = 50_000  # passes this small are worth making even within the tolerance
 
 
@@ -38,7 +37,7 @@ def cheapest_cover(
         return Cover(added, 0.0, True, True)
     values = np.minimum(criteria[free][:, short] / need[short], 1)
     knapsack = Knapsack(cost[free], values, 1 - SHARE_ROUNDING * wanted[short] / need[short])
-    exact = free.sum() <= FEW_SITES or not (np.any(cost % 1) or np.any(criteria % 1))
+    exact = not (np.any(cost % 1) or np.any(criteria % 1))
     cover = _Hunt(knapsack, 0.0 if exact else 0.9 * TOLERANCE, search, watch).run()
     added[free] = cover.added
     return Cover(added, cover.bound, cover.optimal, cover.unique)
@@ -106,9 +105,11 @@ class _Hunt:
         while True:
             budget = min(budget, max(self.price - flips.floor, 0))
             met = flips.within(budget, self.search)
-            if met is None:
-                return
             self._improve(met.added, 0.0)
+            if not met.complete:
+                if self.proven or self.price - flips.floor >= budget / 2:
+                    return
+                continue  # a cheaper cover has narrowed the budget
             if self.price - flips.floor <= budget:
                 self.unique = met.unique
                 self._improve(None, self.price)

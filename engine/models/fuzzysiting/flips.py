@@ -19,15 +19,17 @@ from .knapsack import Knapsack, totals
 
 MOST_CELLS = 8_000_000  # in the two lists together, which bounds the memory
 MOST_PAIRS = 1_000_000
-CHUNK = 1000  # look-ups between two checks of the clock and of MOST_PAIRS
+CORE = 32  # the flips that are tried where all would be too many
+CHUNK = 2000  # look-ups between two checks of the clock and of MOST_PAIRS
 LOSS, COST = -2, -1  # columns after the criteria
 
 
 @dataclass(frozen=True, eq=False)
 class Met:
-    """The cheapest cover that a pass met. It met every one within its budget, and some others."""
+    """The cheapest cover that a pass met, which may lie beyond its budget."""
 
     added: Bools | None
+    complete: bool  # it met every cover within the budget
     unique: bool
     work: int
 
@@ -47,16 +49,18 @@ class Flips:
             [knapsack.values * sign[:, None], self.loss, knapsack.cost * sign]
         )
 
-    def within(self, budget: float, search: Search) -> Met | None:
-        """Try all that may cost `floor + budget` or less; None if it is too much, or too late."""
+    def within(self, budget: float, search: Search) -> Met:
+        """Try all that may cost `floor + budget` or less; or some, if all are too many."""
         budget += 4 * self.noise
-        halves = self._halves(budget, search)
+        sites = np.flatnonzero(self.loss <= budget)
+        sites = sites[np.argsort(self.loss[sites], kind="stable")]
+        every = self._halves(sites, budget, search)
+        halves = every or self._halves(sites[:CORE], budget, search)
         if halves is None:
-            return None
+            return Met(None, False, False, 0)
         light, heavy = halves
-        pairs = self._pairs(light, heavy, budget, search)
-        if pairs is None:
-            return None
+        pairs, complete = self._pairs(light, heavy, budget, search)
+        complete = complete and every is not None
         work = len(light) + len(heavy) + len(pairs)
         sums = light.sums[pairs[:, 0]] + heavy.sums[pairs[:, 1]]
         covers = np.flatnonzero((sums[:, :LOSS] >= self.lacking - 1e-13).all(axis=1))
@@ -66,13 +70,14 @@ class Flips:
             added[light.sites(pairs[pair, 0]) + heavy.sites(pairs[pair, 1])] ^= True
             if self.knapsack.enough(added):
                 following = sums[covers[place + 1 : place + 2], COST]
-                return Met(added, not (following <= sums[pair, COST] + self.noise).any(), work)
-        return Met(None, False, work)
+                tied = (following <= sums[pair, COST] + self.noise).any()
+                return Met(added, complete, complete and not tied, work)
+        return Met(None, complete, False, work)
 
-    def _halves(self, budget: float, search: Search) -> tuple["_Subsets", "_Subsets"] | None:
+    def _halves(
+        self, sites: Ints, budget: float, search: Search
+    ) -> tuple["_Subsets", "_Subsets"] | None:
         """Lists of like length: of the flips that lose least, and of those that lose most."""
-        sites = np.flatnonzero(self.loss <= budget)
-        sites = sites[np.argsort(self.loss[sites], kind="stable")]
         light, heavy = _Subsets(self.steps, budget), _Subsets(self.steps, budget)
         first, last = 0, len(sites) - 1
         while first <= last:
@@ -88,28 +93,27 @@ class Flips:
 
     def _pairs(
         self, light: "_Subsets", heavy: "_Subsets", budget: float, search: Search
-    ) -> Ints | None:
-        """The pairs whose loss and priced surpluses each lie between 0 and what is left."""
+    ) -> tuple[Ints, bool]:
+        """The pairs whose loss and priced surpluses each fit the budget, and whether it is all."""
         priced = np.flatnonzero(self.prices > 0)
         prices = self.prices[priced]
         points = np.column_stack([light.sums[:, priced] * prices, light.sums[:, LOSS]])
         tree = KDTree(points, leafsize=32, balanced_tree=False, compact_nodes=False)
-        found, count = [np.empty((0, 2), dtype=np.int64)], 0
-        for start in range(0, len(heavy), CHUNK):
-            sums = heavy.sums[start : start + CHUNK]
+        found, room, start = [], MOST_PAIRS, 0
+        while start < len(heavy) and room >= 0 and not (start and search.expired()):
+            # Chunks start small, so that a flood of pairs is seen before it costs much.
+            sums = heavy.sums[start : start + min(start + 16, CHUNK)]
             corner = (self.lacking[priced] - sums[:, priced]) * prices
             half = (budget - sums[:, LOSS]) / 2
             centre = np.column_stack([corner, np.zeros(len(sums))]) + half[:, None]
             half += self.noise
             counts = tree.query_ball_point(centre, half, np.inf, return_length=True)
-            count += int(counts.sum())
-            if count > MOST_PAIRS or search.expired():
-                return None
-            hit = np.flatnonzero(counts)
+            hit = np.flatnonzero((counts > 0) & (np.cumsum(counts) - counts <= room))
             near = tree.query_ball_point(centre[hit], half[hit], np.inf)
             lights = np.fromiter(itertools.chain.from_iterable(near), dtype=np.int64)
             found.append(np.column_stack([lights, np.repeat(start + hit, counts[hit])]))
-        return np.concatenate(found)
+            room, start = room - int(counts.sum()), start + len(sums)
+        return np.concatenate(found), start == len(heavy) and room >= 0
 
 
 class _Subsets:

@@ -115,6 +115,12 @@ def test_forty_sites_cost_what_a_plain_integer_program_finds(seed, room, monkeyp
     assert (proof.status, proof.objective, proof.gap) == ("optimal", round(plain.fun), 0)
 
 
+def test_costs_in_proportion_to_the_one_criterion_are_proven():
+    people = np.random.default_rng(0).integers(1000, 90_000, 50)
+    proof = solve(siting_of(people, people, atm_alpha=0), Search()).proof
+    assert (proof.status, proof.objective) == ("optimal", np.ceil(people.sum() / 2))
+
+
 def test_with_no_time_there_is_still_a_plan_and_an_honest_bound():
     siting = larger(0, 80)
     hurried, best = solve(siting, Search(0)).proof, solve(siting, Search()).proof
