@@ -1,0 +1,75 @@
+"""For every algorithm, parameters under which it fills all its outputs, on a small district."""
+
+from .overpass import osm_xml
+
+
+def examples(sample, folder):
+    """`sample` holds the outputs of `sampledata` at SIZE=0.4."""
+    (folder / "roads.osm").write_bytes(osm_xml())
+    (folder / "list.csv").write_text("id,lat,lon\n1,50.1,10.1\n2,50.2,10.2\n3,,\n")
+
+    def layers(*names):
+        return {name: sample[name] for name in names}
+
+    own = layers("BRANCHES") | {"ID_FIELD": "id"}
+    people = own | layers("DEMAND") | {"WEIGHT_FIELD": "population"}
+    sites = people | layers("CANDIDATES")
+    market = sites | layers("COMPETITORS")
+    areas = layers("AREAS") | {"AREA_ID_FIELD": "id"}
+    costs = {"OPERATING_COST_FIELD": "operating", "CLOSING_COST_FIELD": "closing"}
+    resizing = (
+        people
+        | layers("COMPETITORS")
+        | costs
+        | {
+            "WEIGHT_FIELD": "walk_ins",
+            "CUSTOMERS_FIELD": "customers",
+            "ACCOUNT_CAPACITY_FIELD": "accounts",
+            "FLOOR_CAPACITY_FIELD": "floor",
+        }
+    )
+    access = areas | {"GROUP_FIELDS": ["elderly"], "ACCESS_RULES": "50% of people within 1500 m"}
+    return {
+        "sampledata": {"SIZE": 0.4},
+        "importlist": {"INPUT": folder / "list.csv"},
+        "roads": {"INPUT": folder / "roads.osm"},
+        "candidates": layers("ROADS"),
+        "distances": own | layers("DEMAND", "ROADS") | {"MODE": "model", "DISTANCE": "network"},
+        "coversets": market,
+        "branchcount": layers("COUNTRIES")
+        | {"COUNT_FIELD": "branches", "INDICATOR_FIELDS": ["population"]},
+        "provinceshares": layers("PROVINCES")
+        | {"COUNT_FIELD": "branches", "INDICATOR_FIELDS": ["gdp"]},
+        "areapotential": areas | {"DEMOGRAPHIC_FIELDS": ["population"], "COUNT_FIELD": "branches"},
+        "attractiveness": market,
+        "branchstatus": own | {"INDICATOR_FIELDS": ["profit"], "LABEL_FIELD": "status"},
+        "restructure": market | {"STATUS_FIELD": "status", "ALTERNATIVES": "pairs"},
+        "districts": market | areas | {"STATUS_FIELD": "status", "PROCESSES": 1},
+        "setcover": people,
+        "maxcover": people | {"COUNT": 10},
+        "pmedian": people | {"COUNT": 10, "BACKUP": True},
+        "closeresize": resizing,
+        "comparemodels": resizing | {"COUNT": 8},
+        "efficiency": own | {"INPUT_FIELDS": ["staff"], "OUTPUT_FIELDS": ["loans"], "SUPER": True},
+        "equitableclosure": own
+        | {
+            "BRAND_FIELD": "brand",
+            "EFFICIENCY_FIELD": "efficiency",
+            "STAFF_FIELD": "staff",
+            "STAFF_CAPACITY_FIELD": "staff_cap",
+            "ALPHA": 0.5,
+            "BETA": 0.5,
+        },
+        "fuzzysiting": layers("SITES")
+        | {"COST_FIELD": "land_cost", "CRITERIA_FIELDS": ["infra"], "CITY_FIELD": "city"},
+        "sweep": people | {"MODEL": "maxcover", "VARY": "COUNT = 8, 10", "PROCESSES": 1},
+        "impact": people
+        | layers("COMPETITORS")
+        | access
+        | {
+            "CLOSE_IDS": "B1,B2",
+            **dict.fromkeys(("BRAND_FIELD", "COMPETITOR_BRAND_FIELD"), "brand"),
+            **dict.fromkeys(("DEPOSIT_FIELD", "COMPETITOR_DEPOSIT_FIELD"), "deposits"),
+        },
+        "networkplan": people | costs | access | {"COUNT": 10, "NEXT_BEST": 1},
+    }
