@@ -58,8 +58,9 @@ class Sweep(Algorithm):
         from .runner.call import Call
         from .runner.run import run
         from .runner.values import read_settings
-        from .runner.variations import checked_parameters, unused
+        from .runner.variations import checked_parameters, unused, without_blanks
 
+        parameters = without_blanks(parameters)
         bound = Sweep()
         bound.model = read_settings(Call(self, {"MODEL": parameters.get("MODEL")}, context))[
             "MODEL"

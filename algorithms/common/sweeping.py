@@ -1,7 +1,6 @@
 """A sweep's parameters, derived from those that its models declare."""
 
 import importlib
-import importlib.util
 from collections.abc import Iterator
 
 from qgis.core import Qgis, QgsProcessingParameterDefinition
@@ -15,8 +14,6 @@ from .parameters import Parameter
 
 def inputs_of(model: str) -> list[Parameter]:
     """A model's own input parameters, made afresh."""
-    if not importlib.util.find_spec(f"...algorithms.{model}", __package__):  # TEMPORARY
-        return []
     module = importlib.import_module(f"..{model}", __package__)
     (kind,) = (k for k in Algorithm.__subclasses__() if k.__module__ == module.__name__)
     declared = kind().declare()

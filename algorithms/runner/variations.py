@@ -40,6 +40,15 @@ def checked_parameters(call: Call, model: str) -> dict[str, Any]:
     return call.parameters | firsts | {"VARY": json.dumps(checked, ensure_ascii=False)}
 
 
+def without_blanks(parameters: dict[str, Any]) -> dict[str, Any]:
+    """The dialog gives an untouched table as one NULL, which would displace the model's default."""
+    return {
+        name: value
+        for name, value in parameters.items()
+        if not (isinstance(value, list) and all(map(is_null, value)))
+    }
+
+
 def unused(whole: Call, bound: Call) -> list[str]:
     """The parameters that were given, but belong to other models."""
     return [

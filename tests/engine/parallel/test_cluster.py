@@ -70,7 +70,8 @@ def test_porto_alegre_has_the_same_plan_in_the_pool_and_on_the_cluster(cluster, 
 
 def test_a_sweep_gives_the_same_rows_on_the_cluster(cluster, client):
     def objectives(**where):
-        settings = {"MODEL": "pmedian", "VARY": '{"COUNT": [3, 6, 999]}', "REDUNDANCY": 0, **where}
+        settings = {"MODEL": "pmedian", "VARY": '{"COUNT": [3, 6, 999]}', **where}
+        settings |= {"REDUNDANCY": 0, "REDUNDANCY_RULE": "pairs", "UNREACHABLE": "error"}
         columns = run_job("sweep", *generated_region()[1:], **settings).table("RUNS").columns
         return columns["objective"][:2].tolist(), columns["message"].tolist()
 

@@ -1,5 +1,5 @@
 import pytest
-from qgis.core import QgsProcessingException
+from qgis.core import NULL, QgsProcessingException
 
 from branchplan.engine.data.vary import MODELS
 from support.layers import Log, as_layer, memory_layer, qgis_process, rows, run
@@ -29,6 +29,7 @@ def town():
 def inputs(model, town):
     """A small case for each model, and a parameter with two values that give other plans."""
     costs = {"OPERATING_COST_FIELD": "cost", "CLOSING_COST_FIELD": "people"}
+    costs |= {"TRANSFER_COST": 0.1, "TRAVEL_COST": 0.1}
     merger = {"BRANCHES": town["BRANCHES"], "ID_FIELD": "id", "BRAND_FIELD": "brand"}
     merger |= {"EFFICIENCY_FIELD": "cost", "STAFF_FIELD": "people", "STAFF_CAPACITY_FIELD": "room"}
     sites = {"SITES": town["BRANCHES"], "ID_FIELD": "id", "COST_FIELD": "cost"}
@@ -83,7 +84,7 @@ def test_the_command_line_gives_a_styled_map_a_table_and_a_report(sample, tmp_pa
 
 def test_a_parameter_of_another_model_is_pointed_out(town):
     log = Log()
-    run("sweep", log, MODEL="pmedian", VARY="COUNT=1", ALPHA=0.5, **town)
+    run("sweep", log, MODEL="pmedian", VARY="COUNT=1", ALPHA=0.5, WORDS=[NULL], **town)
     assert log.warnings == ["MODEL=pmedian does not use ALPHA."]
 
 
