@@ -26,7 +26,6 @@ SETTINGS = {
     "TIME_LIMIT": SECONDS,
     "NEXT_BEST": 0,
     "MIN_DIFFERENCE": 1,
-    "FIND_BINDING": True,
 }
 COSTS = {f"{name}_COST_FIELD": name.lower() for name in ("OPERATING", "CLOSING", "OPENING")}
 
@@ -44,14 +43,15 @@ def run(options: Options) -> Iterator[Row]:
     for index, (name, settings) in enumerate(cases.items()):
         if not options.wants(name):
             continue
-        found = measure(plan, layers, settings)
+        found = measure(plan, layers, settings | {"FIND_BINDING": not index})
         values, first = found.value
-        binding = len(values["BINDING_RULES"].split(";")) if values["BINDING_RULES"] else 0
+        binding = len(list(filter(None, values["BINDING_RULES"].split(";"))))
+        also = "" if index else f", the test of which rules bind included ({binding} do)"
         yield Row(
             f"{points:,} points x {branches} + {branches} sites, three rules: {name}",
             f"{values['STATUS']} {values['OBJECTIVE']:,.0f}, gap {values['GAP']:.3%}; under 1 % "
-            f"after {first:.1f} s; {found.seconds:.1f} s with the test of which rules bind "
-            f"({binding} do); {found.peak_mb:,.0f} MB",
+            f"after {first:.1f} s; {found.seconds:.1f} s in all{also}; "
+            f"{found.peak_mb:,.0f} MB",
             "" if index else _peer(layers, count),
             f"gap under 1 % in {SECONDS} s",
             first <= SECONDS and values["GAP"] < 0.01,

@@ -113,7 +113,8 @@ def _ramps(layers: Sequence[MapLayer]) -> dict[str, ScalarMappable]:
     ramps = {}
     for name, colour in {layer.label: layer.colour for layer in shaded}.items():
         values = np.concatenate([np.asarray(x.values, float) for x in shaded if x.label == name])
-        values = values[np.isfinite(values)]
+        spans = [x.span for x in shaded if x.label == name and isinstance(x, Dots)]
+        values = np.concatenate([values[np.isfinite(values)], *spans])
         low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
         if low == high:
             low, high = min(low, 0.0), max(high, 0.0) if high else 1.0

@@ -32,6 +32,7 @@ class Dots:
     size: float = 30.0
     names: Sequence[Any] | Objects = ()
     values: Floats | None = None
+    span: Sequence[float] = ()  # values that the scale takes in too, so that maps can share one
 
     def corners(self) -> Floats:
         return np.asarray(self.xy, dtype=float).reshape(-1, 2)

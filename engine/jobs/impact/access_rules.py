@@ -46,7 +46,8 @@ def read_rules(request: Request, sites: Sites, people: People, unit: str) -> lis
             found = _read(words, request.get("DISTANCE") or "straight", unit, sites, people)
         except ValueError as error:
             raise InputError(f"ACCESS_RULES, rule {number} ('{words}'): {error}") from None
-        people.progress.note(f"The rule '{words}' was read as: {some(r.text for r in found)}.")
+        if fold(read := some(rule.text for rule in found)) != fold(words):
+            people.progress.note(f"The rule '{words}' was read as: {read}.")
         rules |= {rule.text: rule for rule in found}
     return list(rules.values())
 

@@ -12,7 +12,7 @@ from ...errors import some
 from ...geo.points import Points
 from ...geo.space import Space
 from ...models.impact.effect import Effect, Flows, Trips, effect_on, effects_by, harm_order, loads
-from ...models.impact.rules import AccessRule, Verdict
+from ...models.impact.rules import AccessRule, LastBranch, Verdict
 from ..common.inputs import Demand, Sites, listed_sites, read_competitors, read_demand
 from ..common.plan import Coverage, Link, Plan
 from .access_rules import read_rules
@@ -115,6 +115,10 @@ class Assessment:
     def verdicts(self) -> list[Verdict]:
         return self.verdicts_on(self.trips.after, self.plan.is_open)
 
+    @cached_property
+    def verdicts_today(self) -> list[Verdict]:
+        return self.verdicts_on(self.trips.before, self.plan.sites.is_branch)
+
     def verdicts_on(self, after: Floats, is_open: Bools) -> list[Verdict]:
         return [rule.verdict(self.trips.before, after, is_open) for rule in self.setting.rules]
 
@@ -122,10 +126,16 @@ class Assessment:
         """In a ranking, the rules that hold today and not once this branch closes."""
         if not self.setting.rules:
             return []
-        after = np.where(self.trips.site_before == site, self.leaving.after, self.trips.before)
-        alone = self.verdicts_on(after, np.arange(len(self.plan.sites)) != site)
-        checks = zip(self.setting.rules, self.verdicts, alone)
-        return [rule.text for rule, today, then in checks if today.met and not then.met]
+        theirs, before = np.flatnonzero(self.trips.site_before == site), self.trips.before
+        after, is_open = before.copy(), np.arange(len(self.plan.sites)) != site
+        after[theirs] = self.leaving.after[theirs]
+        return [
+            rule.text
+            for rule, today in zip(self.setting.rules, self.verdicts)
+            if today.met
+            and (isinstance(rule, LastBranch) or rule.weight[theirs].any())
+            and not rule.verdict(before, after, is_open).met
+        ]
 
     def instead(self, is_open: Bools) -> "Assessment":
         """Another plan over the same sites, without market shares."""

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import some
 from ...models.impact.effect import Effect
 from ...report.content import Block, Grid, Headline, Section
 from ..common.plan_report import distance_decimals
@@ -20,8 +19,8 @@ def effect_header(found: Assessment) -> list[str]:
     return [
         setting.people.capitalize(),
         "Have farther to go",
-        f"Mean added ({unit})",
-        f"Most added ({unit})",
+        f"Mean extra trip ({unit})",
+        f"Largest extra trip ({unit})",
         *(f"Lose a branch within {reach(setting, limit)}" for limit in setting.thresholds),
     ]
 
@@ -59,13 +58,12 @@ def closures_grid(found: Assessment) -> Grid:
     rows = [[*row, *(cells[at] for cells in more.values())] for at, row in enumerate(rows)]
     note = (
         f"{found.setting.people.capitalize()}: those for whom the branch is the nearest today. "
-        "Mean and most added are over those who have farther to go. The order is by total added "
+        "The extra trip is that of those who have farther to go. The order is by total added "
         f"travel, the {'least' if found.ranking else 'most'} first."
     )
-    if not found.ranking:
-        return Grid("Closures", [*header, *more], rows, decimals, note, most_rows=MOST_PAGES)
-    rows = [[rank, *row] for rank, row in enumerate(rows, 1)]
-    return Grid("Ranking", ["Rank", *header, *more], rows, [0, *decimals], note, most_rows=1000)
+    rows = [[number, *row] for number, row in enumerate(rows, 1)]
+    title, first = ("Ranking", "Rank") if found.ranking else ("Closures", "No.")
+    return Grid(title, [first, *header, *more], rows, [0, *decimals], note, most_rows=1000)
 
 
 def flows_grid(found: Assessment) -> Grid:
@@ -74,7 +72,7 @@ def flows_grid(found: Assessment) -> Grid:
         (names[start], names[end], people, added)
         for start, end, people, added in zip(flows.start, flows.end, flows.people, flows.mean_added)
     ]
-    header = ("From", "To", found.setting.people.capitalize(), f"Mean added ({unit})")
+    header = ("From", "To", found.setting.people.capitalize(), f"Mean extra trip ({unit})")
     return Grid("Flows", header, rows, workbook_only=True)
 
 
@@ -121,14 +119,27 @@ def _page(found: Assessment, atlas: Atlas, site: int, number: int, count: int) -
         header = (
             "Branch",
             f"{people} from here",
-            f"Mean added ({unit})",
-            "Serves today",
-            "Serves after",
+            f"Mean extra trip ({unit})",
+            "Catchment today",
+            "Catchment after",
         )
-        note = "Serves after counts all the plan's changes, not this closure alone."
+        note = "A catchment is all for whom a branch is the nearest; after counts the whole plan."
         decimals = (None, whole, places, whole, whole)
         blocks.append(
-            Grid("Where they go", header, rows, decimals, note, html_only=True, most_rows=12)
+            Grid("Where they go", header, rows, decimals, note, html_only=True, most_rows=8)
+        )
+    elif neighbours := atlas.neighbours(site):
+        near = [(names[other], apart) for other, apart in neighbours.items()]
+        header_near = ("Branch", "In a straight line (m)")
+        blocks.append(
+            Grid("The nearest that stay open", header_near, near, (None, 0), html_only=True)
+        )
+    if effect.farther and setting.groups:
+        theirs, groups = found.trips.farther & (found.trips.site_before == site), setting.groups[:6]
+        counts = [[group.weight[theirs].sum() for group in groups]]
+        who = [group.name for group in groups]
+        blocks.append(
+            Grid("Among those with farther to go", who, counts, [whole] * 6, html_only=True)
         )
     title = f"Closure {number} of {count}: {names[site]}"
     return Section(title, [block for block in blocks if block is not None], new_page=True)
@@ -155,8 +166,4 @@ def _story(found: Assessment, site: int, names: list[str]) -> str:
             f"Counting competitors too, {amount(first.lost_last_bank)} lose their last bank within "
             f"{reach(setting, first.limit)}."
         )
-    theirs = found.trips.farther & (found.trips.site_before == site)
-    groups = [(group.name, group.weight[theirs].sum()) for group in setting.groups]
-    if named := [f"{name}: {amount(count)}" for name, count in groups if count]:
-        parts.append(f"Among those with farther to go are {some(named, 6)}.")
     return " ".join(parts)

@@ -13,6 +13,7 @@ from ..common.plan_report import plan_layers, road_layers, short_names
 from .assessment import Assessment
 
 PALE = "#b8bfc7"
+MOST_NAMED, MOST_NUMBERED = 6, 60  # closures on the first map
 
 
 def _stand_out(layer: MapLayer) -> MapLayer:
@@ -40,13 +41,16 @@ class Atlas:
         if not self.drawable:
             return None
         everybody = np.ones(len(self.found.weight), dtype=bool)
-        sites = [_stand_out(layer) for layer in plan_layers(replace(self.plan, coverage=None))]
-        layers = [*self.roads, *self._people(everybody, 14.0), *sites]
-        return draw_map(
-            layers,
-            "The plan. Each small dot is a place where people live: the darker the orange, the "
-            "more their trip grows.",
+        closed, plan = list(self.found.closures)[::-1], replace(self.plan, coverage=None)
+        caption = (
+            "Small dots are where people live: the darker the orange, the more their trip grows."
         )
+        sites = [_stand_out(x) for x in plan_layers(plan, named=len(closed) <= MOST_NAMED)]
+        if MOST_NAMED < len(closed) <= MOST_NUMBERED:
+            numbers = [str(number) for number in range(1, len(closed) + 1)]
+            sites.append(Dots(self.xy[closed], "", "none", ".", 60.0, numbers))
+            caption += " Closures are numbered as on the pages that follow."
+        return draw_map([*self.roads, *self._people(everybody, 14.0), *sites], caption)
 
     def ranking(self) -> Picture | None:
         if not self.drawable:
@@ -58,6 +62,12 @@ class Atlas:
         dots = Dots(self.xy[order], label, palette.VERMILION, "o", 70.0, names, harm)
         caption = "Today's branches. Those that would be missed most are named."
         return draw_map([*self.roads, dots], caption)
+
+    def neighbours(self, site: int) -> dict[int, float]:
+        """The three nearest open sites, in a straight line."""
+        opened = np.flatnonzero(self.plan.is_open)
+        apart = np.linalg.norm(self.xy[opened] - self.xy[site], axis=1)
+        return {int(opened[at]): float(apart[at]) for at in np.argsort(apart)[:3] if apart[at] >= 0}
 
     def closure(self, site: int) -> Picture | None:
         if not self.drawable or not np.isfinite(self.xy[site]).all():
@@ -80,10 +90,13 @@ class Atlas:
             Dots(xy[[site]], "This branch", palette.BLACK, close.marker, 110.0, names[[site]]),
         ]
         focus = np.concatenate([self.setting.demand.points.xy[theirs], xy[ends], xy[[site]]])
-        if not len(ends):
-            apart = np.linalg.norm(xy[stays] - xy[site], axis=1)
-            focus = np.concatenate([focus, xy[stays][np.argsort(apart)[:3]]])
         caption = "Those for whom this is the nearest branch today, and their nearest one after."
+        if not len(ends):
+            near = list(self.neighbours(site))
+            layers.insert(
+                -1, Dots(xy[near], "Nearest that stay", keep.colour, "s", 55.0, names[near])
+            )
+            focus, caption = np.concatenate([focus, xy[near]]), "The branch and its neighbours."
         return draw_map(layers, caption, focus=focus, height=4.2)
 
     def _people(self, which: Bools, size: float) -> list[MapLayer]:
@@ -91,10 +104,11 @@ class Atlas:
         which = which & (self.found.weight > 0)
         longer = which & trips.farther & ~trips.cut_off
         added = f"Added distance ({self.setting.space.unit})"
+        span = (0.0, float(np.nan_to_num(self.found.total.added.worst)))
         same = Dots(xy[which & ~trips.farther & ~trips.nearer], "No change", PALE, "o", size / 4)
         return [
             same,
             replace(same, xy=xy[which & trips.nearer], label="Shorter trip", colour=palette.GREEN),
-            Dots(xy[longer], added, palette.VERMILION, "o", size, (), trips.added[longer]),
+            Dots(xy[longer], added, palette.VERMILION, "o", size, (), trips.added[longer], span),
             Dots(xy[which & trips.cut_off], "Can reach no branch", palette.BLACK, "P", size),
         ]

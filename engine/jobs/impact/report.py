@@ -79,7 +79,7 @@ def _headlines(found: Assessment) -> list[Headline]:
     unit, first = setting.space.unit, total.access[0]
     places, whole, people = distance_decimals(unit), weight_decimals(found), setting.people
     within = f"Have a branch within {reach(setting, first.limit)}"
-    last = Headline("Nine in ten are within", total.after.p90, total.before.p90, unit, places)
+    last = Headline("9 in 10 have a branch within", total.after.p90, total.before.p90, unit, places)
     if setting.competitors is not None:
         last = Headline("Estimated market share", total.share_after, total.share_before, "%", 1)
     return [

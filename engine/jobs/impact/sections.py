@@ -34,7 +34,7 @@ def _key_figures(found: Assessment) -> dict[str, Any]:
     figures = {
         "Open branches": int(found.plan.is_open.sum()),
         f"Mean distance to the nearest branch ({unit})": round(total.after.mean, places),
-        f"Nine in ten are within ({unit})": round(total.after.p90, places),
+        f"9 in 10 have a branch within ({unit})": round(total.after.p90, places),
         f"Longest trip ({unit})": round(total.after.worst, places),
         f"{people} with farther to go": round(total.farther, whole),
         f"{people} with a shorter trip": round(total.nearer, whole),
@@ -62,7 +62,7 @@ def rules_section(found: Assessment) -> list[Section]:
     rules = found.setting.rules
     if not rules:
         return []
-    today = found.verdicts_on(found.trips.before, found.plan.sites.is_branch)
+    today = found.verdicts_today
     columns = {
         "Rule": [rule.text[0].upper() + rule.text[1:] for rule in rules],
         "Today": [_achieved(found, rule, verdict) for rule, verdict in zip(rules, today)],
@@ -118,10 +118,10 @@ def receivers_section(found: Assessment) -> list[Section]:
         for site in order
         for was, now in [(before[site], after[site])]
     ]
-    header = ("Branch", "Serves today", "Serves after", "Added", "Added (%)")
+    header = ("Branch", "Catchment today", "Catchment after", "Added", "Added (%)")
     text = (
-        f"These branches become the nearest for more {found.setting.people}. Check that they have "
-        "the staff and the room."
+        f"These branches become the nearest for more {found.setting.people}. Their catchment "
+        "grows, so check that they have the staff and the room."
     )
     grid = Grid("Receiving branches", header, rows, (None, whole, whole, whole, 0))
     return [Section("Receiving branches", [text, grid])] if rows else []

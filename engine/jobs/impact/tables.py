@@ -124,7 +124,7 @@ def closures_table(found: Assessment) -> Table:
 
 def rule_columns(found: Assessment) -> dict[str, Any]:
     rules, unit = found.setting.rules, found.setting.space.unit
-    today = found.verdicts_on(found.trips.before, found.plan.sites.is_branch)
+    today = found.verdicts_today
     units = {ShareWithin: "%", LastBranch: "areas"}
     return {
         "rule": objects(rule.text for rule in rules),

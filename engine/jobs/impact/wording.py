@@ -52,9 +52,10 @@ def consequence(setting: Setting, effect: Effect) -> str:
     elif effect.farther == effect.people:
         text = "All have farther to go"
     else:
+        share = effect.percent(effect.farther)
         text = (
             f"The trip gets longer for {amount(effect.farther)} {setting.people} "
-            f"({shown(effect.percent(effect.farther), 1)} %)"
+            f"({'under 0.1' if share < 0.1 else shown(share, 1)} %)"
         )
     if effect.farther > effect.cut_off:
         text += f", by {length(setting, effect.added.mean)} on average"
@@ -78,10 +79,19 @@ def rules_sentence(found: Assessment) -> str:
     broken = [f"'{rule.text}'" for rule, verdict in zip(rules, found.verdicts) if not verdict.met]
     if broken:
         of = counted(len(rules), "access rule")
-        return f"{subject} breaks {len(broken):,} of {of}: {some(broken, 3)}."
-    if len(rules) == 1:
-        return f"{subject} meets the access rule."
-    return f"{subject} meets all {len(rules):,} access rules." if rules else ""
+        text = f"{subject} breaks {len(broken):,} of {of}: {some(broken, 3)}."
+        old = sum(not a.met and not b.met for a, b in zip(found.verdicts_today, found.verdicts))
+        if old and not found.ranking:
+            text += (
+                f" Today's network breaks {'it' if len(broken) == 1 else f'{old:,} of them'} too."
+            )
+        return text
+    few = {1: "the access rule", 2: "both access rules"}
+    return (
+        f"{subject} meets {few.get(len(rules), f'all {len(rules):,} access rules')}."
+        if rules
+        else ""
+    )
 
 
 def summary(found: Assessment) -> str:

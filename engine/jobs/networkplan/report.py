@@ -49,7 +49,7 @@ def _reasons(outcome: Outcome) -> Section:
             if (binding := solution.bindings.get(rule))
             for words in [plain_words(rule)]
         ]
-        header = ("Rule", "Does it bind?", "Best found without it")
+        header = ("Rule", "Binds (holds the plan back)", "Best found without it")
         note = "A rule binds if dropping it, and keeping all others, would allow a better plan."
         blocks.append(Grid("What the rules cost", header, rows, note=note))
     if problem.cost_open is not None and problem.cost_closed is not None:

@@ -102,7 +102,7 @@ def test_users_text_stays_text_in_the_workbook(report, tmp_path):
     book = workbook_of(report, tmp_path)
     assert [cell.value for cell in book["Actions"]["A"][1:]] == NAMES
     assert not any(c.data_type == "f" for sheet in book for row in sheet.rows for c in row)
-    assert [cell.value for cell in book["Closures"][2]][:3] == ["=1+1", 90, 90]
+    assert [cell.value for cell in book["Closures"][2]][:4] == [1, "=1+1", 90, 90]
 
 
 def test_a_network_plan_says_that_it_is_proven_and_what_came_second():

@@ -115,11 +115,11 @@ def test_the_ranking_and_market_share_agree_with_closing_each_branch(seed, decay
 
 
 def test_the_ranking_says_which_closures_break_a_rule():
-    found = impact(ACCESS_RULES="the last branch in a town stays")
+    found = impact(ACCESS_RULES="the last branch in a town stays; nobody more than 900 m worse off")
     assert cells(found, "CLOSURES", "site_id", "rank", "breaks") == [
         ("A", 1, None),
-        ("B", 2, None),
-        ("C", 3, "the last branch in each town stays"),
+        ("B", 2, "nobody more than 900 m worse off"),
+        ("C", 3, "the last branch in each town stays; nobody more than 900 m worse off"),
     ]
     assert cells(found, "OUTPUT", "rank", "is_open") == [(1, True), (2, True), (3, True)]
 
