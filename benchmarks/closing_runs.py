@@ -77,7 +77,7 @@ def spopt(model: str, case: Places | str, count: int, access: float) -> dict[str
 
     if isinstance(case, str):
         distances, count = pmed(case)
-        weight = np.ones(len(distances))
+        weight: Any = np.ones(len(distances))
     else:
         distances, weight = cdist(case.demand, case.sites), case.weight
     started = time.perf_counter()

@@ -44,9 +44,10 @@ def run(request: Request, progress: Progress) -> Response:
     said = f"The total cost is {money(score.total)}"
     if today is not None:
         said += f", against {money(today.total)} with no closure"
-    said += f"; it expands {counted(expanded, 'site')} and refurbishes {refurbished:,}."
+    works = [f"{counted(expanded, 'site')} expanded", f"{refurbished or 'none'} refurbished"]
+    said += f" ({', '.join(works)})." if expanded or refurbished else " (no building work)."
     plan, coverage = shown_plan(case, found, score), case.coverage(found.is_open)
-    cost = Headline("Total cost", score.total, today and today.total)
+    cost = Headline("Total cost", score.total, today.total if today else None)
     values = {f"TOTAL_{part.upper()}_COST": total for part, total in score.totals.items()}
     outcome = Outcome(
         "Closing and resizing",

@@ -8,7 +8,8 @@ from ..arrays import Bools
 from ..data.request import Request
 from ..data.response import Response
 from ..errors import NoPlanError, OutOfTimeError
-from ..models.closeresize.data import Problem
+from ..models.closeresize.data import Plan, Problem
+from ..models.closeresize.scorer import Score
 from ..models.closing.checks import violations
 from ..models.search import Proof, Search
 from ..progress import Progress
@@ -21,6 +22,9 @@ from .common.inputs import start_search
 
 RESIZING_SHARE = 0.6
 """Of TIME_LIMIT. The other three share the rest."""
+
+Prices = dict[bytes, tuple[Plan, Score, Proof] | None]
+"""By the set of open sites, as two models often choose the same."""
 
 
 def run(request: Request, progress: Progress) -> Response:
@@ -41,12 +45,16 @@ def run(request: Request, progress: Progress) -> Response:
     deciders: dict[str, Callable[[Search], tuple[Bools, Proof]]] = {
         "setcover": lambda part: setcover.decide(case, setcover.pose(case, "count"), part),
         "maxcover": lambda part: maxcover.decide(case, maxcover.pose(case, count), part),
-        "pmedian": lambda part: pmedian.decide(case, pmedian.pose(case, count, skip=True), part),
+        "pmedian": lambda part: pmedian.decide(
+            case, pmedian.pose(case, count, unreachable="skip"), part
+        ),
     }
     entries = []
+    prices: Prices = {}
     for done, (model, decide) in enumerate(deciders.items()):
         part = search.part(1 / (len(deciders) - done))
-        entries.append(_attempt(case, model, partial(_classic, case, problem, model, decide, part)))
+        solve = partial(_classic, case, problem, prices, model, decide, part)
+        entries.append(_attempt(case, model, solve))
     entries.append(full)
     if all(entry.is_open is None for entry in entries):
         raise NoPlanError(f"None of the four models has a plan. {full.note}")
@@ -85,13 +93,16 @@ def _resized(case: Case, problem: Problem, search: Search) -> Entry:
 def _classic(
     case: Case,
     problem: Problem,
+    prices: Prices,
     model: str,
     decide: Callable[[Search], tuple[Bools, Proof]],
     search: Search,
 ) -> Entry:
     is_open, proof = decide(search.part(0.5))
     entry = _entry(case, problem, model, is_open, proof)
-    priced = resizing.priced(problem, is_open, search)
+    if (key := is_open.tobytes()) not in prices:
+        prices[key] = resizing.priced(problem, is_open, search)
+    priced = prices[key]
     if priced is None:
         return replace(entry, note="It has no cost: some customers can reach no open site.")
     _, score, pricing = priced

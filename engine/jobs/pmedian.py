@@ -23,8 +23,10 @@ from .common.plan_tables import ids_at
 
 def run(request: Request, progress: Progress) -> Response:
     case = Case.read(request, progress)
-    skip = request.get("UNREACHABLE") == "skip"
-    problem = pose(case, request.integer("COUNT"), backup=request.flag("BACKUP"), skip=skip)
+    unreachable = request.get("UNREACHABLE") or "skip_off_road"
+    problem = pose(
+        case, request.integer("COUNT"), backup=request.flag("BACKUP"), unreachable=unreachable
+    )
     progress.phase("Choosing the sites", 0.3)
     is_open, proof = decide(case, problem, start_search(request, progress))
     coverage = case.coverage(is_open)
@@ -39,12 +41,14 @@ def run(request: Request, progress: Progress) -> Response:
         counts = problem.weight > 0
         mean = float(np.average(distances[counts, 1], weights=problem.weight[counts]))
         said += f", and {case.length(mean)} to the second nearest"
+    if left_out := int(np.sum(problem.weight != case.demand.weight)):
+        said += f", leaving out {counted(left_out, 'unreachable demand point')}"
     plan = plain_plan(case, coverage, is_open)
     return respond(case, Outcome("P-median", f"{said}.", plan, coverage, proof))
 
 
-def pose(case: Case, count: int, *, backup: bool = False, skip: bool = False) -> Problem:
-    """With `skip`, demand that no plan can serve is left out with a warning."""
+def pose(case: Case, count: int, *, backup: bool = False, unreachable: str) -> Problem:
+    """`unreachable` says which demand that no plan can serve is left out, with a warning."""
     check_count(case, count)
     problem = Problem(case.nearest, case.demand.weight, case.site_rules, count, backup)
     if count < problem.need:
@@ -63,7 +67,9 @@ def pose(case: Case, count: int, *, backup: bool = False, skip: bool = False) ->
     weight = np.where(cut_off, 0.0, problem.weight)
     if not weight.any():
         raise NoPlanError(f"{said} {route_advice(case)}")
-    if not skip:
+    off_road = not case.space.reachable(case.demand.points)[cut_off].any()
+    off_road &= case.request.get("DISTANCE") != "table"
+    if not (unreachable == "skip" or (unreachable == "skip_off_road" and off_road)):
         raise NoPlanError(f"{said} {route_advice(case)} UNREACHABLE=skip plans without them.")
     case.progress.warn(f"{said} They are left out of the p-median's goal.")
     return replace(problem, weight=weight)

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from branchplan.engine.data.build import make_layer
 from branchplan.engine.geo.points import Pairs
 from branchplan.engine.models.closeresize.data import Accounts, Floors, Problem
 from branchplan.engine.models.closing.data import CoverRules, SiteRules
+
+from .jobs import run_job
 
 
 @dataclass
@@ -111,3 +114,36 @@ def resizing(random, case, soft=True, people=4):
     )
     rules = case.cover_rules(soft)
     return Problem(rules, costs(30) * scale, costs(3), costs(10) * scale[::-1], accounts, floors)
+
+
+DEFAULTS = {"REDUNDANCY": 0, "REDUNDANCY_RULE": "pairs", "RULES": "soft", "GOAL": "count"}
+RESIZING = {
+    "OPERATING_COST": 100,
+    "CLOSING_COST": 10,
+    "CUSTOMERS_FIELD": "customers",
+    "WALK_IN_RATE": 1,
+    "TRANSFER_COST": 0,
+    "TRAVEL_COST": 0,
+    "EXPANSION_COST": 15,
+    "REFURBISH_COST": 25,
+    "BATCH_COST": 5,
+    "BATCH_SIZE": 10,
+}
+
+
+def along(parameter, places, **columns):
+    """Points on one straight street, `places` metres along it."""
+    return make_layer(parameter, [(500_000 + x, 4e6) for x in places], columns)
+
+
+def close(model, *layers, **settings):
+    """Run a closing model's job. A demand field called `weight` is the weight."""
+    if any("weight" in layer.columns for layer in layers):
+        settings["WEIGHT_FIELD"] = "weight"
+    own = RESIZING if model in ("closeresize", "comparemodels") else {}
+    return run_job(model, *layers, defaults=DEFAULTS | own, **settings)
+
+
+def opened(response):
+    columns = response.table("OUTPUT").columns
+    return columns["site_id"][columns["is_open"]].tolist()

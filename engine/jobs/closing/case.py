@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Floats, Ints, Objects, objects
 from ...data.request import Request
 from ...geo.points import Pairs, Points
 from ...geo.space import Space
@@ -59,6 +59,14 @@ class Case:
     @cached_property
     def today(self) -> Coverage:
         return self.coverage(self.sites.is_branch)
+
+    @cached_property
+    def labels(self) -> Objects:
+        """Each site's id, with its name where it has one, for a report's tables."""
+        ids, names = self.sites.ids, self.sites.names()
+        if names is None:
+            return ids
+        return objects(f"{text} {name}" if name else text for text, name in zip(ids, names))
 
     def cover_rules(self, *, competitors: bool) -> CoverRules:
         """A row per demand point, then one per competitor where the model has them."""

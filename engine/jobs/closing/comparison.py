@@ -98,5 +98,5 @@ def verdict(entries: Sequence[Entry]) -> str:
     if missing := [NAMES[entry.model].lower() for entry in entries if entry.is_open is None]:
         said.append(f"There is no plan from {some(missing)}.")
     if stopped := [NAMES[entry.model].lower() for entry in entries if entry.status == "time_limit"]:
-        said.append(f"The time limit stopped {some(stopped)}.")
+        said.append(f"The time limit stopped the search or the pricing for {some(stopped)}.")
     return " ".join(said)

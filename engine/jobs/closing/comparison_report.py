@@ -20,7 +20,7 @@ STATUSES = {"optimal": "proven best", "time_limit": "time limit", "no_plan": "no
 
 def comparison_report(case: Case, entries: Sequence[Entry], count: int) -> Report:
     headlines = [
-        Headline(f"Cost: {NAMES[entry.model].lower()}", entry.score and entry.score.total)
+        Headline(f"Cost: {NAMES[entry.model].lower()}", entry.figures()["cost"])
         for entry in entries
     ]
     method = (
@@ -71,7 +71,7 @@ def _agreement(case: Case, entries: Sequence[Entry]) -> list[Block]:
     shown = np.flatnonzero(is_branch | (open_in > 0))
     rows = [
         [
-            case.sites.ids[site],
+            case.labels[site],
             *("open" if is_open[site] else "closed" for is_open in plans.values()),
             open_in[site],
         ]

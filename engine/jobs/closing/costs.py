@@ -22,7 +22,7 @@ class SiteCosts:
 def site_costs(case: Case, *, operating: bool = True) -> SiteCosts:
     """With `operating` off only the one-off costs are read."""
     closing = of_branches(case, "CLOSING_COST")
-    running = np.zeros(len(case.sites))
+    running: Floats = np.zeros(len(case.sites))
     if operating:
         running = of_sites(case, "OPERATING_COST") * _present_value(case)
     return SiteCosts(running, _opening(case), closing)

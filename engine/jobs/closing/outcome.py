@@ -75,7 +75,7 @@ def broken_rules(found: list[Violation]) -> str:
     demand, rivals, pairs = tally(found).values()
     parts = [
         demand and f"leaves {counted(demand, 'demand point')} uncovered",
-        rivals and f"leaves {counted(rivals, 'competitor')} unmatched",
+        rivals and f"has no site near {counted(rivals, 'competitor')}",
         pairs and f"breaks the redundancy rule {counted(pairs, 'time')}",
     ]
     return f"The plan {some(filter(None, parts))}."

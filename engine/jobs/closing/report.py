@@ -1,5 +1,7 @@
 """The report of one closing model."""
 
+from typing import Any
+
 import numpy as np
 
 from ...report import charts
@@ -42,13 +44,13 @@ def _journeys(case: Case, outcome: Outcome) -> list[Block]:
     who = np.flatnonzero(farther)
     extra, site = after.distance[who] - before.distance[who], before.site[who]
     lost = (before.covered & ~after.covered)[who]
-    rows = []
+    rows: list[list[Any]] = []
     for closed in np.flatnonzero(sites.is_branch & ~outcome.plan.is_open).tolist():
         mine = site == closed
         people, known = weight[who[mine]], np.isfinite(extra[mine])
         mean = np.average(extra[mine][known], weights=people[known]) if known.any() else None
         most = extra[mine][known].max() if known.any() else None
-        rows.append([sites.ids[closed], people.sum(), mean, most, people[lost[mine]].sum()])
+        rows.append([case.labels[closed], people.sum(), mean, most, people[lost[mine]].sum()])
     rows.sort(key=lambda row: -row[1])
     header = ["Closed branch", "Demand that goes farther", f"Mean added ({unit})"]
     header += [f"Most added ({unit})", "Demand that loses cover"]

@@ -40,7 +40,7 @@ def _costs(score: Score, today: Score | None) -> list[Block]:
 
 
 def _transfers(case: Case, plan: Plan, score: Score) -> list[Block]:
-    moved, ids, unit = plan.transfers, case.sites.ids, case.space.unit
+    moved, ids, unit = plan.transfers, case.labels, case.space.unit
     if not len(moved.amounts):
         return ["No customer is transferred."]
     rows = list(zip(ids[moved.origins], ids[moved.sites], moved.amounts, score.transfer_distances))
@@ -54,7 +54,7 @@ def _building_work(case: Case, problem: Problem, plan: Plan, score: Score) -> li
     if not len(changed):
         return ["No site needs to be expanded or refurbished."]
     columns = {
-        "Site": sites.ids,
+        "Site": case.labels,
         "Accounts": accounts.customers + score.received,
         "Account capacity": accounts.capacity,
         "Expanded": score.expanded,

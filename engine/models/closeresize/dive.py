@@ -15,6 +15,9 @@ NEARLY = 1e-6
 ROUNDED_AT_ONCE = 0.2
 """The share of the fractional decisions that one step rounds up."""
 
+HARMLESS = 1e-3
+"""A step that raises the cost by less than this share is taken without a look at others."""
+
 BARRIER_ROWS = 10_000
 
 
@@ -29,16 +32,17 @@ def dive(program: Program, sites: Ints, others: Ints, search: Search, gap: float
     if not first.optimal or first.values is None:
         return replace(first, values=None, bound=-math.inf)
     found = replace(first, optimal=False, values=None)
-    values, both = first.values, np.append(sites, others)
+    values, cost, both = first.values, first.objective, np.append(sites, others)
     program.high[sites[values[sites] < NEARLY]] = 0.0
     for group in (sites, others):
         while len(loose := group[np.abs(values[group] - 0.5) < 0.5 - NEARLY]):
             program.low[both[values[both] > 1 - NEARLY]] = 1.0
             loose = loose[np.argsort(-values[loose], kind="stable")]
-            step = _round(program, loose[: math.ceil(ROUNDED_AT_ONCE * len(loose))], search)
-            if step.values is None:
+            chosen = loose[: math.ceil(ROUNDED_AT_ONCE * len(loose))]
+            step = _round(program, chosen, cost * (1 + HARMLESS), search)
+            if step is None or step.values is None:
                 return found if search.expired() else _finish(program, found, search, gap)
-            values = step.values
+            values, cost = step.values, step.objective
             if group is others:
                 found = replace(found, values=values)
         program.low[group] = program.high[group] = values[group].round()
@@ -46,18 +50,23 @@ def dive(program: Program, sites: Ints, others: Ints, search: Search, gap: float
     return _finish(program, found, search, gap)
 
 
-def _round(program: Program, chosen: Ints, search: Search) -> Solution:
-    """Round `chosen` up; failing that, its first alone; failing that, its first down."""
+def _round(program: Program, chosen: Ints, good: float, search: Search) -> Solution | None:
+    """Round `chosen` up. If that costs more than `good`, try its first alone, up and down."""
     tries = [(chosen, 1.0), (chosen[:1], 1.0), (chosen[:1], 0.0)]
+    solved: list[tuple[Solution, Ints, float]] = []
     for variables, value in tries[len(chosen) == 1 :]:
         program.low[variables] = program.high[variables] = value
         step = minimise(program, search, relax=True)
-        if step.optimal:
-            return step
         program.low[variables], program.high[variables] = 0.0, 1.0
-        if not step.infeasible:
+        if step.optimal:
+            solved.append((step, variables, value))
+        if (step.optimal and step.objective <= good) or search.expired():
             break
-    return replace(step, values=None)
+    if not solved:
+        return None
+    step, variables, value = min(solved, key=lambda found: found[0].objective)
+    program.low[variables] = program.high[variables] = value
+    return step
 
 
 def _finish(program: Program, found: Solution, search: Search, gap: float) -> Solution:

@@ -1,11 +1,13 @@
 """Solve closing and resizing: the fewest violations, then the least cost."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Floats
 from ...errors import CheckError
+from ...progress import Progress
 from ..closing.checks import proof
 from ..closing.covering import fewest_violations
 from ..closing.data import Choice
@@ -37,12 +39,29 @@ def solve(problem: Problem, search: Search) -> tuple[Plan, Score, Proof]:
     network = Network(
         covering, problem.operating + problem.opening, problem.closing, (customers, walk_ins)
     )
-    best, bound = _Cheapest(problem, network, search).find(sure)
+    horizons = sure, np.full(len(walk_ins.amount), np.inf)
+    if problem.rules.sites.free.any():
+        best, bound = _Cheapest(problem, network, search).find(horizons)
+    else:
+        best, bound = _each_alone(problem, network, horizons, search)
     optimal = covering.proven and bound >= best.cost
     choice = Choice(best.is_open, optimal, best.cost, bound if covering.proven else None)
     plan = Plan(best.is_open, *map(_flows, network.trips, best.flows))
     checked = score(problem, plan, covering.violations)
     return plan, checked, proof(choice, checked.total, search)
+
+
+def _each_alone(
+    problem: Problem, network: Network, horizons: Sequence[Floats], search: Search
+) -> tuple[State, float]:
+    """With every site decided, customers and walk-ins are two problems, each far easier."""
+    quiet = replace(search, progress=Progress())
+    found = [
+        _Cheapest(problem, replace(network, trips=[trips]), quiet.part(share)).find([horizon])
+        for trips, horizon, share in zip(network.trips, horizons, (0.5, 1.0))
+    ]
+    best = network.state(network.covering.is_open, [state.flows[0] for state, _ in found])
+    return best, max(0.0, best.cost - sum(state.cost - bound for state, bound in found))
 
 
 class _Cheapest:
@@ -59,13 +78,10 @@ class _Cheapest:
         margin = slack(self.best.cost, True) if self.whole else TOLERANCE / 4 * self.best.cost
         return self.bound >= self.best.cost - margin
 
-    def find(self, sure: Floats) -> tuple[State, float]:
-        customers, walk_ins = self.network.trips
-        unlimited = np.full(len(sure), np.inf)
-        relaxed = [
-            _scope(customers, sure, unlimited),
-            _scope(walk_ins, np.full(len(walk_ins.amount), np.inf), unlimited),
-        ]
+    def find(self, horizons: Sequence[Floats]) -> tuple[State, float]:
+        """The plan and the bound. An origin's nearest open site lies within its horizon."""
+        unlimited = np.full(len(self.best.is_open), np.inf)
+        relaxed = [_scope(*pair, unlimited) for pair in zip(self.network.trips, horizons)]
         self._solve(relaxed, self.search.part(FIRST_SHARE))
         self._improve()
         choices = [self._choices(trips) for trips in self.network.trips]
@@ -133,7 +149,10 @@ class _Cheapest:
 
     def _choices(self, trips: Trips) -> int:
         """How many of the best plan's open sites to offer each origin, within a program's size."""
-        most, choices = max(SMALL, WAYS_PER_ORIGIN * np.count_nonzero(trips.amount)), FEWEST_CHOICES
+        most, choices = (
+            max(SMALL, WAYS_PER_ORIGIN * int(np.count_nonzero(trips.amount))),
+            FEWEST_CHOICES,
+        )
         while choices < len(self.best.is_open):
             if trips.up_to(self._horizon(trips, 2 * choices)).sum() > most:
                 break

@@ -1,6 +1,6 @@
 """Work out where people may go, without the ways that no allowed plan uses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -102,7 +102,7 @@ def _sure_distance(block: Floats, covering: Covering) -> Floats:
     return sure
 
 
-def _sorted(parts: list[Ways], *, own_first: bool) -> Ways:
+def _sorted(parts: Sequence[Ways], *, own_first: bool) -> Ways:
     empty = np.empty(0, dtype=int), np.empty(0, dtype=int), np.empty(0)
     origins, sites, distances = (np.concatenate(column) for column in zip(empty, *parts))
     order = np.lexsort(((origins != sites) & own_first, distances, origins))

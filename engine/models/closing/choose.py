@@ -78,7 +78,7 @@ def _solve_program(node: Node, depth: Floats, best: Incumbent) -> None:
             best.prove(best.total)
             return
         slack = best.slack
-        hint = np.concatenate([best.is_open, steps.values(best.is_open)])
+        hint = np.append(best.is_open.astype(float), steps.values(best.is_open))
         found = minimise(
             program,
             best.search,

@@ -45,7 +45,7 @@ def improve(
     best, least = is_open, np.inf
     while True:
         sites, costs = service.cheapest(is_open, service.need + 1)
-        total = costs[:-1].sum()
+        total = float(costs[:-1].sum())
         if total >= least:  # the last swap only paid in rounding error
             return best
         best, least = is_open, total

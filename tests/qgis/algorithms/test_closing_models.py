@@ -61,6 +61,18 @@ def test_close_resize_finds_the_known_optimum():
     assert result["OBJECTIVE"] == pytest.approx(results["OBJECTIVE"], abs=0.01)
 
 
+def test_porto_alegre_closes_ten_by_road():
+    city = f"{shared('data/porto_alegre/porto_alegre.gpkg')}|layername="
+    layers = {name: city + name.lower() for name in ("BRANCHES", "DEMAND", "ROADS")}
+    log = Log()
+    result = run("pmedian", log, **layers, WEIGHT_FIELD="population", DISTANCE="network", COUNT=47)
+    closed = [row["name"] for row in rows(result["OUTPUT"]) if row["action"] == "close"]
+    assert (result["STATUS"], len(closed)) == ("optimal", 10)
+    at_one_place = {"MATRIZ", "AGÊNCIA DIGITAL", "AGENCIA EDIFICIO SEDE"}
+    assert len(at_one_place & set(closed)) >= 2
+    assert any("left out of the p-median's goal" in warning for warning in log.warnings)
+
+
 def test_set_cover_lists_what_it_cannot_cover_or_refuses(tmp_path):
     log, report = Log(), tmp_path / "report.html"
     result = run("setcover", log, **street(), BROKEN_RULES="memory:", REPORT=report)
@@ -83,6 +95,14 @@ def test_a_plan_is_input_for_the_next_model():
     assert second["OBJECTIVE"] == 21
     plan = [(row["site_id"], row["action"], row["target_id"]) for row in rows(second["OUTPUT"])]
     assert plan == [("a", "close", "c"), ("c", "keep", None)]
+
+
+@pytest.fixture(scope="module")
+def sample(tmp_path_factory):
+    """A smaller district than the usual one, so that the searches are short."""
+    folder, names = tmp_path_factory.mktemp("district"), ("BRANCHES", "DEMAND", "COMPETITORS")
+    files = {name: folder / f"{name.lower()}.gpkg" for name in names}
+    return run("sampledata", BRANCH_COUNT=14, DEMAND_COUNT=150, COMPETITOR_COUNT=6, **files)
 
 
 def sample_inputs(sample):
@@ -119,11 +139,11 @@ def test_close_resize_shows_transfers_and_building_work(sample, tmp_path):
 
 def test_compare_models_writes_a_table_and_a_report(sample, tmp_path):
     report = tmp_path / "report.html"
-    result = run("comparemodels", **sample_inputs(sample), COUNT=20, SITES="memory:", REPORT=report)
+    result = run("comparemodels", **sample_inputs(sample), COUNT=8, SITES="memory:", REPORT=report)
     table = {row["model"]: row for row in rows(result["OUTPUT"])}
     assert list(table) == ["setcover", "maxcover", "pmedian", "closeresize"]
     assert table["closeresize"]["cost"] == result["OBJECTIVE"]
     assert table["pmedian"]["mean_distance"] <= table["maxcover"]["mean_distance"]
     assert table["maxcover"]["covered_share"] >= table["pmedian"]["covered_share"]
-    assert sum(row["pmedian"] for row in rows(result["SITES"])) == 20
+    assert sum(row["pmedian"] for row in rows(result["SITES"])) == 8
     assert "Side by side" in report.read_text(encoding="utf-8")

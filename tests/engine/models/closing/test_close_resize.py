@@ -1,5 +1,6 @@
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from branchplan.engine.errors import NoPlanError
+from branchplan.engine.models.closeresize import solver
 from branchplan.engine.models.closeresize.solver import solve
 from branchplan.engine.models.search import Search
 from support.closing import resizing, town
@@ -61,7 +63,27 @@ def plan_cost(case, problem, is_open):
 @settings(max_examples=70, deadline=None, derandomize=True)
 @given(st.integers(0, 2**32).map(np.random.default_rng), st.sampled_from([True, True, False]))
 def test_agrees_with_brute_force(random, soft):
-    case = town(random, 5, 5)
+    check(random, soft)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_dives_parts_and_short_lists_end_at_the_same_optimum(seed, monkeypatch):
+    sizes = {"SMALL": 0, "LARGE": 0, "PART": 1, "WAYS_PER_ORIGIN": 0, "FEWEST_CHOICES": 1}
+    for name, value in sizes.items():
+        monkeypatch.setattr(solver, name, value)
+    check(np.random.default_rng(seed), soft=True)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_given_sites_are_priced_exactly(seed):
+    random = np.random.default_rng(seed)
+    case, is_open = town(random, 5, 5), np.append(True, random.random(4) < 0.5)
+    case.rules = replace(case.rules, locked_open=is_open, locked_closed=~is_open)
+    check(random, True, case)
+
+
+def check(random, soft, case=None):
+    case = case or town(random, 5, 5)
     problem = resizing(random, case, soft)
     best = (math.inf, math.inf)
     for plan in sorted(case.plans(), key=case.violations):

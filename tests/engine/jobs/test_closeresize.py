@@ -1,0 +1,130 @@
+import numpy as np
+import pytest
+
+from branchplan.benchmarks.closing_cases import merged_bank
+from branchplan.benchmarks.closing_runs import RESIZING
+from branchplan.engine.data.build import make_layer
+from branchplan.engine.errors import InputError, NoPlanError
+from branchplan.engine.progress import Progress
+from support.closing import along, close, opened
+
+BRANCHES = along(
+    "BRANCHES",
+    [0, 400, 1000],
+    customers=[50, 30, 50],
+    accounts=[70, 30, 60],
+    floor=[10, 10, 10],
+    works=[1, 2, 3],
+)
+DEMAND = along("DEMAND", [0, 1000], weight=[21, 4])
+ROOM = {"ACCOUNT_CAPACITY_FIELD": "accounts", "FLOOR_CAPACITY_FIELD": "floor", "ACCESS": 300}
+
+
+def test_customers_split_to_spare_an_expansion():
+    result = close("closeresize", BRANCHES, DEMAND, **ROOM, TRANSFER_COST=0.001, TRAVEL_COST=1)
+    links, plan = result.table("LINKS").columns, result.table("OUTPUT").columns
+    assert list(zip(links["to_id"], links["amount"])) == [("B1", 20), ("B3", 10)]
+    assert plan["target_id"].tolist() == [None, "B1", None]
+    assert (plan["expanded"].tolist(), plan["batches"].tolist()) == ([0, 0, 0], [2, 0, 0])
+    parts = {"OPERATING": 200, "CLOSING": 10, "TRANSFER": 14, "REFURBISH": 25, "BATCH": 10}
+    assert {part: result.values[f"TOTAL_{part}_COST"] for part in parts} == pytest.approx(parts)
+    assert result.values["OBJECTIVE"] == pytest.approx(259)
+
+
+def test_a_cost_field_wins_over_the_constant():
+    settings = ROOM | {"TRANSFER_COST": 0.001, "EXPANSION_COST_FIELD": "works"}
+    result = close("closeresize", BRANCHES, DEMAND, **settings)
+    assert result.values["TOTAL_EXPANSION_COST"] == 1
+    assert result.table("OUTPUT").columns["received"].tolist() == [30, 0, 0]
+
+
+def test_customers_may_come_in_fractions():
+    branches = along("BRANCHES", [0, 400, 1000], customers=[0.5, 0.3, 0.5], cap=[0.7, 0.3, 0.6])
+    settings = {"ACCOUNT_CAPACITY_FIELD": "cap", "ACCESS": 300, "TRANSFER_COST": 0.01}
+    result = close("closeresize", branches, DEMAND, **settings)
+    assert result.table("LINKS").columns["amount"] == pytest.approx([0.2, 0.1])
+    assert result.values["OBJECTIVE"] == pytest.approx(210 + 0.8 + 0.6)
+
+
+def test_walk_ins_round_half_up():
+    demand = along("DEMAND", [0, 1000], weight=[45, 15])
+    result = close("closeresize", BRANCHES, demand, WALK_IN_RATE=0.7)
+    assert result.table("WALK_INS").columns["amount"].tolist() == [32, 11]
+
+
+def test_weights_at_the_extremes_are_right_or_refused():
+    demand = along("DEMAND", [10, 1000], weight=[1e12, 1])
+    result = close("closeresize", BRANCHES, demand, TRAVEL_COST=1)
+    assert result.values["OBJECTIVE"] == 1e13 + 210
+    with pytest.raises(InputError, match=r"feature 1, field 'weight'.*WALK_IN_RATE"):
+        close("closeresize", BRANCHES, demand, **ROOM)
+    with pytest.raises(InputError, match="rounds to 0 people at every point"):
+        close("closeresize", BRANCHES, along("DEMAND", [0], weight=[1e-6]))
+
+
+def test_soft_rules_list_each_violation_and_hard_ones_name_the_cure():
+    layers = BRANCHES, along("DEMAND", [0, 1000, 2500]), along("COMPETITORS", [400, 1600])
+    settings = {"ACCESS": 300, "VICINITY": 100, "REDUNDANCY": 400, "LOCK_OPEN_IDS": "B1,B2"}
+    result = close("closeresize", *layers, **settings, TRAVEL_COST=1)
+    broken = result.table("BROKEN_RULES").columns
+    assert list(
+        zip(broken["kind"], broken["feature_id"], broken["site_id"], broken["distance"])
+    ) == [
+        ("demand", "D3", "B3", 1500),
+        ("competitor", "X2", "B3", 600),
+        ("redundancy", "B2", "B1", 400),
+    ]
+    assert result.values["TOTAL_TRAVEL_COST"] == 1500
+    with pytest.raises(NoPlanError, match=r"ACCESS=1500 .*VICINITY=600 .*B1 with B2"):
+        close("closeresize", *layers, **settings, RULES="hard")
+
+
+def test_a_branch_whose_customers_have_no_route_stays_open():
+    routes = {"origin_id": ["x"], "destination_id": ["a"], "total_cost": [5]}
+    layers = [
+        make_layer("BRANCHES", None, {"id": ["a", "b"], "customers": [1, 1]}, id_field="id"),
+        make_layer("DEMAND", None, {"id": ["x", "y"]}, id_field="id"),
+        make_layer("MATRIX", None, routes),
+    ]
+    progress = Progress()
+    result = close("closeresize", *layers, progress=progress, DISTANCE="table")
+    assert (opened(result), result.values["VIOLATIONS"]) == (["a", "b"], 1)
+    assert any("on no floor: y" in warning for warning in progress.warnings)
+    with pytest.raises(NoPlanError, match="customers of b, locked closed"):
+        close("closeresize", *layers, DISTANCE="table", LOCK_CLOSED_IDS="b")
+
+
+def test_a_candidate_opens_where_it_pays():
+    candidates = along("CANDIDATES", [500, 9000])
+    result = close("closeresize", BRANCHES, DEMAND, candidates, ACCESS=500, OPENING_COST=7)
+    assert (opened(result), result.values["OBJECTIVE"]) == (["C1"], 100 + 7 + 30)
+    assert result.table("OUTPUT").columns["received"].tolist() == [0, 0, 0, 130]
+
+
+@pytest.mark.parametrize("model", ["closeresize", "comparemodels"])
+def test_a_stopped_search_never_says_optimal(model):
+    values = close(model, *merged_bank(60, 600), **RESIZING, TIME_LIMIT=0.001).values
+    assert values["STATUS"] == "time_limit"
+    assert values["BOUND"] is None or values["BOUND"] < values["OBJECTIVE"]
+
+
+def test_the_comparison_prices_each_plan_alike():
+    settings = ROOM | {"TRANSFER_COST": 0.001, "TRAVEL_COST": 0.01}
+    result = close("comparemodels", BRANCHES, DEMAND, **settings, COUNT=1)
+    table = result.table("OUTPUT").columns
+    alone = 100 + 20 + (12 + 50) + 15 + 40 + 25 + 10  # B1, which also takes the uncovered
+    assert table["cost"] == pytest.approx([259, alone, alone, 259])
+    assert table["violations"].tolist() == [0, 1, 1, 0]
+    assert table["covered_share"] == pytest.approx([1, 0.84, 0.84, 1])
+    assert table["mean_distance"] == pytest.approx([0, 160, 160, 0])
+    assert result.table("SITES").columns["open_in"].tolist() == [4, 0, 2]
+    assert result.summary.startswith("Closing and resizing has the best plan: it costs 259")
+
+
+def test_a_model_with_no_plan_still_gets_its_row():
+    result = close("comparemodels", BRANCHES, DEMAND, COUNT=3, REDUNDANCY=400)
+    table = result.table("OUTPUT").columns
+    assert table["status"].tolist() == ["optimal", "no_plan", "no_plan", "optimal"]
+    assert "Lower COUNT to 2" in table["note"][1]
+    assert np.isnan(table["cost"][1:3]).all()
+    assert result.report().picture is not None

@@ -1,0 +1,71 @@
+"""The scorers must reject plans that a faulty solver might give."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from branchplan.engine.errors import CheckError
+from branchplan.engine.models.closeresize.data import Flows, Plan
+from branchplan.engine.models.closeresize.scorer import score
+from branchplan.engine.models.closing.checks import check_choice, check_cover, proof
+from branchplan.engine.models.closing.data import Choice, SiteRules
+from branchplan.engine.models.search import Search
+from support.closing import Town, resizing
+
+PLACES = np.array([0.0, 1.0, 5.0])
+APART = np.abs(PLACES[:, None] - PLACES)
+RULES = SiteRules(np.array([0, 0, 1], bool), np.zeros(3, bool), sparse.csr_array(APART <= 1))
+STREET = Town(APART, APART, np.ones(3), 1.0, RULES)
+
+
+def flows(*rows):
+    origins, sites, amounts = np.array(rows).T
+    return Flows(origins.astype(int), sites.astype(int), amounts)
+
+
+@pytest.mark.parametrize(
+    ("count", "marks", "fault"),
+    [(1, [1, 0, 0], "locked open"), (1, [1, 0, 1], "COUNT"), (3, [1, 1, 1], "redundancy")],
+)
+def test_a_choice_that_breaks_a_rule(count, marks, fault):
+    with pytest.raises(CheckError, match=fault):
+        check_choice(RULES, count, np.array(marks, bool))
+
+
+def test_more_violations_than_claimed():
+    is_open = np.array([False, False, True])
+    check_cover(STREET.cover_rules(soft=True), is_open, 2)
+    for soft, claimed in ((True, 1), (False, 2)):
+        with pytest.raises(CheckError, match="breaks 2"):
+            check_cover(STREET.cover_rules(soft), is_open, claimed)
+
+
+def test_an_objective_that_the_scorer_does_not_confirm():
+    with pytest.raises(CheckError, match="worth 101"):
+        proof(Choice(np.ones(3, bool), True, 100.0, None), 101.0, Search())
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({"transfers": flows((1, 0, 1))}, "loses customers"),
+        ({"transfers": flows((1, 1, 2))}, "closed site"),
+        ({"walk_ins": flows((0, 0, 2), (1, 2, 2), (2, 2, 2))}, "too far"),
+        ({"walk_ins": flows((0, 0, 2), (2, 2, 2))}, "loses walk-ins"),
+        ({"walk_ins": flows((0, 0, 0.5), (0, 0, 1.5), (1, 0, 2), (2, 2, 2))}, "splits"),
+    ],
+)
+def test_flows_that_break_a_rule(change, fault):
+    problem, two = resizing(np.random.default_rng(0), STREET), np.full(3, 2.0)
+    problem = replace(
+        problem,
+        accounts=replace(problem.accounts, customers=two),
+        floors=replace(problem.floors, walk_ins=two),
+    )
+    walk_ins = flows((0, 0, 2), (1, 0, 2), (2, 2, 2))
+    plan = Plan(np.array([True, False, True]), flows((1, 0, 2)), walk_ins)
+    assert score(problem, plan, 0).received.tolist() == [2, 0, 0]
+    with pytest.raises(CheckError, match=fault):
+        score(problem, replace(plan, **change), 0)
