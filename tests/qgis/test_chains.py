@@ -56,6 +56,25 @@ def test_the_four_stages_end_in_a_styled_plan_with_default_values(sample, tmp_pa
         assert site["action"] in allowed.get(site["status"], {"arrive", "open"})
 
 
+def test_the_four_stages_take_a_planners_own_fields(sample):
+    names = ("COUNTRIES", "PROVINCES", "AREAS", "BRANCHES", "CANDIDATES", "DEMAND")
+    result = run(
+        "fourstages",
+        **{name: sample[name] for name in names},
+        AREA_INCOME_FIELDS=["deposits"],
+        BRANCH_INDICATOR_FIELDS=[],
+        MINIMUM=3,
+        area_capacities="memory:",
+        plan="memory:",
+    )
+    areas = rows(result["area_capacities"])
+    assert [name for name in areas[0] if name.startswith("i_")] == ["i_income"]
+    assert min(area["capacity"] for area in areas) == 3
+    branches = [site for site in styled_plan(result) if site["status"]]
+    ranked = sorted(branches, key=lambda site: site["stability"])
+    assert ranked == sorted(branches, key=lambda site: site["value"])
+
+
 def write_osm(roads, path):
     """The generated streets as OpenStreetMap XML, with a node shared at each junction."""
     request = QgsFeatureRequest().setDestinationCrs(
