@@ -1,4 +1,7 @@
-"""The whole `efficiency` job, beside one full-size SciPy linear program per branch."""
+"""The whole `efficiency` job, beside one full-size SciPy linear program per branch.
+
+`--only large` measures 10,000 branches instead.
+"""
 
 from collections.abc import Iterator
 
@@ -62,6 +65,6 @@ def run(options: Options) -> Iterator[Row]:
         ours = measure(scores, count, "variable", True)
         label = f"{work}, variable returns, super-efficiency"
         yield Row(label, f"{ours.seconds:.1f} s", "", "10 s", ours.seconds <= 10)
-    if options.wants("large") and not options.quick:
+    if options.only and options.wants("large"):
         ours = measure(scores, 10_000)
         yield Row("DEA, 10,000 x 6 fields", f"{ours.seconds:.1f} s, {ours.peak_mb:.0f} MB")

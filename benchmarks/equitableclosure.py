@@ -1,4 +1,7 @@
-"""The whole `equitableclosure` job, beside the published program in SciPy's solver."""
+"""The whole `equitableclosure` job, beside the published program in SciPy's solver.
+
+`--only example` runs every setting of the paper's Example 1 through scripts/qgis_process instead.
+"""
 
 import csv
 import json
@@ -107,7 +110,7 @@ def run(options: Options) -> Iterator[Row]:
                 "a proof or a gap under 1 % in 30 s",
                 found.seconds <= 30 and found.value.gap < 0.01,
             )
-    if options.wants("example"):
+    if options.only and options.wants("example"):  # it starts QGIS once for each setting
         yield _example(2 if options.quick else None)
 
 
