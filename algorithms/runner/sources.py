@@ -86,7 +86,9 @@ def read_sources(
         if file := _list_file(call, name, id_fields.get(name)):
             lists[name] = file
         else:
-            sources[name] = _read(name, source, id_fields.get(name), listener)
+            sources[name] = _read(
+                name, _name(call, name, source), source, id_fields.get(name), listener
+            )
     return sources, lists
 
 
@@ -96,6 +98,14 @@ def file_of(layer: Any) -> tuple[Path, str | None] | None:
     if not parts.get("path"):
         return None
     return Path(parts["path"]).absolute(), parts.get("layerName") or None
+
+
+def _name(call: Call, parameter: str, source: Any) -> str:
+    """Processing names a layer after its file, which says little if the file holds several."""
+    layer = call.vector_layer(parameter)
+    path, inner = (layer is not None and file_of(layer)) or (None, None)
+    named_after_file = path is not None and source.sourceName() == path.stem
+    return inner if inner and named_after_file else source.sourceName()
 
 
 def _list_file(call: Call, name: str, id_field: str | None) -> ListFile | None:
@@ -116,7 +126,9 @@ def _list_file(call: Call, name: str, id_field: str | None) -> ListFile | None:
     return ListFile(str(path), layer.name(), sheet if has_sheets else None, id_field)
 
 
-def _read(parameter: str, source: Any, id_field: str | None, listener: Listener) -> Source:
+def _read(
+    parameter: str, name: str, source: Any, id_field: str | None, listener: Listener
+) -> Source:
     fields, spatial = list(source.fields()), source.wkbType() != Qgis.WkbType.NoGeometry
     fids: list[int] = []
     cells: list[list[Any]] = [[] for _ in fields]
@@ -132,7 +144,7 @@ def _read(parameter: str, source: Any, id_field: str | None, listener: Listener)
         if spatial:
             geometry = feature.geometry()
             shapes.append(None if geometry.isEmpty() else geometry.asWkb().data())
-    name, crs = source.sourceName(), whole(source.sourceCrs())
+    crs = whole(source.sourceCrs())
     return Source(parameter, name, fields, fids, cells, shapes, source.wkbType(), crs, id_field)
 
 

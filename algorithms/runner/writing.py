@@ -4,12 +4,13 @@ import time
 import traceback
 import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsFeatureSink,
+    QgsProcessing,
     QgsProcessingContext,
     QgsProcessingUtils,
     QgsProviderRegistry,
@@ -78,7 +79,10 @@ class _Writer:
     def to_sink(self, destination: Destination, table: Table) -> str:
         features = self._features(destination, table, None)
         layout = (features.fields, features.wkb_type, features.crs)
-        sink, address = self.call.read("Sink", destination.name, *layout)
+        call = self.call
+        if call.value(destination.name) is None:
+            call = replace(call, parameters={destination.name: QgsProcessing.TEMPORARY_OUTPUT})
+        sink, address = call.read("Sink", destination.name, *layout)
         self._fill(destination, sink, features)
         del sink  # closes it
         layer = QgsProcessingUtils.mapLayerFromString(address, self.call.context)

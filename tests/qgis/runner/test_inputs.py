@@ -8,7 +8,7 @@ from qgis.core import (
     QgsProject,
 )
 
-from support.layers import Log, memory_layer, rows, run
+from support.layers import Log, memory_layer, rows, run, save
 from support.town import BRANCHES, PEOPLE, X, Y, town
 
 
@@ -44,6 +44,12 @@ def test_a_feature_without_a_place_is_named():
     branches = memory_layer("offices", [BRANCHES[0], None, BRANCHES[2]], id=["a", "b", "c"])
     with pytest.raises(QgsProcessingException, match=r"'offices'.*feature 2 \(id 'b'\).*geometry"):
         run("maxcover", **town(BRANCHES=branches))
+
+
+def test_a_layer_in_a_geopackage_goes_by_its_own_name(tmp_path):
+    people = save(memory_layer("p", PEOPLE, people=[1, -2, 3]), tmp_path / "city.gpkg", "census")
+    with pytest.raises(QgsProcessingException, match=r"'census' \(DEMAND\), feature 2"):
+        run("maxcover", **town(DEMAND=people))
 
 
 def test_a_selection_and_a_filter_both_hold():
