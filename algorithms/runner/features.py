@@ -22,6 +22,7 @@ from .call import is_null
 from .crs import crs_from
 from .sources import Source
 
+SHAPEFILE_NAME_BYTES, SHAPEFILE_TEXT_BYTES = 10, 254
 _TYPES = {
     "b": QMetaType.Type.Int,
     "i": QMetaType.Type.LongLong,
@@ -36,17 +37,20 @@ class Features:
     """The model's fields keep their names. An input field that clashes gets `in_` before it."""
 
     def __init__(
-        self, table: Table, sources: Mapping[str, Source], name_bytes: int | None = None
+        self, table: Table, sources: Mapping[str, Source], shapefile: bool = False
     ) -> None:
-        self._table, self._name_bytes = table, name_bytes
+        self._table, self._shapefile = table, shapefile
         self._taken = set(_RESERVED)
         self._origins = [(sources.get(o.parameter or ""), o.rows.tolist()) for o in table.origins]
         self.renamed: dict[str, str] = {}
+        self.cut_short: list[str] = []  # fields with too long a text; known once iterated
         own = [self._own_field(name, np.asanyarray(cells)) for name, cells in table.columns.items()]
         carried = self._carried_fields()
         self._carried = list(carried)
         self.fields = QgsFields()
         for field in [*carried.values(), *own]:
+            if shapefile and field.type() == QMetaType.Type.QString:
+                field.setLength(SHAPEFILE_TEXT_BYTES)
             self.fields.append(field)
         self.wkb_type, self.crs = Qgis.WkbType.NoGeometry, QgsCoordinateReferenceSystem()
         self._shapes: Any = repeat(None)
@@ -58,6 +62,8 @@ class Features:
     def __iter__(self) -> Iterator[Any]:
         columns = [self._carried_cells(key) for key in self._carried]
         columns += [_cells(np.asanyarray(cells)) for cells in self._table.columns.values()]
+        if self._shapefile:
+            self.cut_short = [n for n, c in zip(self.fields.names(), columns) if any(map(_long, c))]
         multi = QgsWkbTypes.isMultiType(self.wkb_type)
         for _, wkb, *cells in zip(range(len(self)), self._shapes, *columns):
             feature = QgsFeature(self.fields)
@@ -116,9 +122,13 @@ class Features:
         return name
 
     def _cut(self, stem: str, ending: str) -> str:
-        if self._name_bytes is not None:
-            stem = stem.encode()[: self._name_bytes - len(ending)].decode(errors="ignore")
+        if self._shapefile:
+            stem = stem.encode()[: SHAPEFILE_NAME_BYTES - len(ending)].decode(errors="ignore")
         return stem + ending
+
+
+def _long(cell: Any) -> bool:
+    return isinstance(cell, str) and len(cell.encode()) > SHAPEFILE_TEXT_BYTES
 
 
 def _keys(source: Source) -> list[str]:

@@ -28,8 +28,6 @@ from .record import PROPERTY, RUN_PROPERTY
 from .sources import Source
 from .staging import Staging
 
-SHAPEFILE_NAME_BYTES = 10
-
 
 def write_outputs(
     call: Call,
@@ -77,7 +75,7 @@ class _Writer:
     run: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def to_sink(self, destination: Destination, table: Table) -> str:
-        features = self._features(destination, table, None)
+        features = self._features(destination, table, False)
         layout = (features.fields, features.wkb_type, features.crs)
         call = self.call
         if call.value(destination.name) is None:
@@ -93,7 +91,7 @@ class _Writer:
     def to_file(self, destination: Destination, table: Table, draft: Path) -> None:
         options = _options(destination, draft)
         narrow = options.driverName == "ESRI Shapefile"
-        features = self._features(destination, table, SHAPEFILE_NAME_BYTES if narrow else None)
+        features = self._features(destination, table, narrow)
         layout = (features.fields, features.wkb_type, features.crs)
         transforms = self.call.context.transformContext()
         sink = QgsVectorFileWriter.create(str(draft), *layout, transforms, options)
@@ -112,8 +110,8 @@ class _Writer:
         if layer.isValid() and self._dress(destination, layer):
             _save_style(destination, layer, draft)
 
-    def _features(self, destination: Destination, table: Table, name_bytes: int | None) -> Features:
-        features = Features(table, self.sources, name_bytes)
+    def _features(self, destination: Destination, table: Table, shapefile: bool) -> Features:
+        features = Features(table, self.sources, shapefile)
         if features.renamed:
             changes = some((f"{old} is {new}" for old, new in features.renamed.items()), 20)
             self.listener.feedback.pushInfo(f"Fields renamed in {destination.name}: {changes}.")
@@ -125,6 +123,11 @@ class _Writer:
                 self.listener.check()
             if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
                 raise _failure(destination, sink.lastError())
+        if features.cut_short:
+            self.listener.feedback.pushWarning(
+                f"A Shapefile cuts long texts short: {some(features.cut_short)} in "
+                f"{destination.name}. Use a GeoPackage to keep them whole."
+            )
 
     def _dress(self, destination: Destination, layer: Any) -> bool:
         """Style the layer and attach the run's record; says if there is anything to save."""

@@ -81,3 +81,9 @@ def test_an_output_may_not_be_an_input_under_any_name(output, name, tmp_path):
 def test_two_outputs_may_not_share_a_shapefile(tmp_path):
     with pytest.raises(QgsProcessingException, match="OUTPUT and LINKS would both"):
         run("maxcover", **town(OUTPUT=tmp_path / "a.shp", LINKS=tmp_path / "a.shp"))
+
+
+def test_text_too_long_for_a_shapefile_gets_a_warning(tmp_path):
+    log, branches = Log(), memory_layer("b", BRANCHES, id=list("abc"), note=["é" * 200, "", None])
+    run("maxcover", log, **town(BRANCHES=branches, OUTPUT=tmp_path / "plan.shp"))
+    assert any("cuts long texts short: note in OUTPUT" in warning for warning in log.warnings)
