@@ -62,9 +62,9 @@ def _summary(subjects: Subjects, analysis: Analysis) -> str:
         return text
     worst, model = np.nanargmin(scores), analysis.peer_counts().argmax()
     text += (
-        f" The mean score is {np.nanmean(scores):.3f}, and {subjects.ids[worst]} is lowest at "
-        f"{scores[worst]:.3f}."
+        f" The mean score is {np.nanmean(scores):.3f}, and branch {subjects.ids[worst]} is "
+        f"lowest at {scores[worst]:.3f}."
     )
     if analysis.peer_counts().any():
-        text += f" {subjects.ids[model]} is most often the example to follow."
+        text += f" Branch {subjects.ids[model]} is most often the example to follow."
     return text

@@ -84,11 +84,11 @@ class Model:
         return goal
 
     def solve(
-        self, search: Search, watch: Watch | None = None, **options: Any
+        self, search: Search, watch: Watch | None = None, gap: float = 0.0, **options: Any
     ) -> tuple[Choice | None, Solution]:
         """Solve, barring any choice that is fair only by the solver's tolerance."""
         while True:
-            found = self.program.solve(search, "highs", watch=watch, **{"gap": 0.0} | options)
+            found = self.program.solve(search, "highs", watch=watch, gap=gap, **options)
             if found.values is None:
                 return None, found
             is_open = found.values[self.open] > 0.5
