@@ -43,7 +43,9 @@ def make_report(request: Request, outcome: Outcome, plan: Plan) -> Report:
     ]
     sections = [Section("The goal", goal), Section("Actions", [actions_grid(plan, space.unit)])]
     if outcome.others:
-        sections.append(Section("Second priorities", _second(request, outcome, plan)))
+        sections.append(
+            Section("Second priorities", _second(request, outcome, plan), new_page=True)
+        )
     return Report(
         "Restructuring the branch network",
         decision(plan),
