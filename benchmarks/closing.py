@@ -92,7 +92,7 @@ def _against_peer(
 
 def _national(quick: bool) -> Iterator[Row]:
     """Set cover has no count, so each layout has an ACCESS at which it closes 10 to 20 %."""
-    for make, access in ((cases.country, 1500.0), (cases.city, 750.0)):
+    for make, access in ((cases.country, 1250.0), (cases.city, 750.0)):
         for model, share in (
             ("setcover", 0.0),
             ("maxcover", 0.8),

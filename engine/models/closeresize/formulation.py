@@ -18,6 +18,7 @@ class Scope:
     ways: Bools  # the origins of no such way keep the flow that they have
     beyond: Floats  # per origin, the distance of a stand-in for its other ways; infinite for none
     capacity: Floats  # per site, what the flows that are kept leave of it
+    pooled: bool = False  # charge for the people that all open sites together lack room for
 
 
 class Routing:
@@ -52,6 +53,7 @@ class Routing:
         self.stray = program.variables(len(self.strays), cost=stray_cost, whole=False)
         self._send_everyone(program, sites)
         self._hold_them(program, sites, self.room, most)
+        self._pool(program, sites)
 
     def hint(self, values: Floats, is_open: Bools, flow: Floats) -> None:
         """Fill in the variables' values under a plan."""
@@ -64,6 +66,7 @@ class Routing:
         values[self.plain] = np.where(grown, 0.0, share)
         values[self.enlarged] = np.where(grown, share, 0.0)[self.twins]
         values[self.stray] = np.maximum(1 - sent[self.strays], 0.0)
+        values[self.lacking] = max(0.0, trips.amount[self.decided].sum() - self.pool @ is_open)
         values[self.grows] = batches[self.tight] > 0
         values[self.batches] = batches[self.tight][: len(self.batches)]
 
@@ -131,6 +134,16 @@ class Routing:
         bars, at = np.unique(nearer[beyond], return_inverse=True)
         opened = np.arange(len(bars)), sites[trips.sites[ways[bars]]], 1.0
         program.rows(len(bars), (at, shares[barred[beyond]], 1.0), opened, high=1)
+
+    def _pool(self, program: Program, sites: Ints) -> None:
+        """A cheap stand-in for the capacities: whoever fits nowhere needs a share of a batch."""
+        room, people = self.trips.room, float(self.trips.amount[self.decided].sum())
+        self.pool = np.minimum(room.capacity, people)
+        price = float(room.per_batch.min() / room.batch)
+        needed = self.scope.pooled and price > 0 and (self.pool < people).any()
+        self.lacking = program.variables(int(needed), high=people, cost=price, whole=False)
+        if needed:
+            program.rows(1, (0, self.lacking, 1.0), (0, sites, self.pool), low=people)
 
     def _hold_them(self, program: Program, sites: Ints, room: Room, most: Floats) -> None:
         trips, tight, twins = self.trips, self.tight, self.twins

@@ -28,7 +28,7 @@ WAYS_PER_ORIGIN, FEWEST_CHOICES = 16, 4
 """A program offers each origin about this many ways, and at least so many open sites."""
 
 FIRST_SHARE = 0.3
-"""Of the time left, for the plan that ignores capacities."""
+"""Of the time left, for the plan that knows only the sum of the capacities."""
 
 
 def solve(problem: Problem, search: Search) -> tuple[Plan, Score, Proof]:
@@ -81,7 +81,10 @@ class _Cheapest:
     def find(self, horizons: Sequence[Floats]) -> tuple[State, float]:
         """The plan and the bound. An origin's nearest open site lies within its horizon."""
         unlimited = np.full(len(self.best.is_open), np.inf)
-        relaxed = [_scope(*pair, unlimited) for pair in zip(self.network.trips, horizons)]
+        relaxed = [
+            replace(_scope(trips, horizon, unlimited), pooled=True)
+            for trips, horizon in zip(self.network.trips, horizons)
+        ]
         self._solve(relaxed, self.search.part(FIRST_SHARE))
         self._improve()
         choices = [self._choices(trips) for trips in self.network.trips]

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import shapely
 
 from branchplan.benchmarks.closing_cases import merged_bank
 from branchplan.benchmarks.closing_runs import RESIZING
@@ -128,3 +129,20 @@ def test_a_model_with_no_plan_still_gets_its_row():
     assert "Lower COUNT to 2" in table["note"][1]
     assert np.isnan(table["cost"][1:3]).all()
     assert result.report().picture is not None
+
+
+@pytest.mark.parametrize(("distance", "per_metre"), [("network", 1), ("time", 60 / 5000)])
+@pytest.mark.parametrize("model", ["setcover", "maxcover", "pmedian", "closeresize"])
+def test_roads_decide_and_not_the_crow(model, distance, per_metre):
+    """The first branch is 100 m from the demand, but across a river whose bridge is far off."""
+    corners = np.add([(0, 0), (2000, 0), (2000, 100), (0, 100), (0, 400)], (500_000, 4e6))
+    layers = [
+        make_layer("ROADS", [shapely.LineString(corners)]),
+        make_layer("BRANCHES", corners[[0, 4]], {"customers": [1, 1]}),
+        make_layer("DEMAND", corners[[3]]),
+    ]
+    settings = {"DISTANCE": distance, "TRAVEL": "walk", "ACCESS": 500 * per_metre, "COUNT": 1}
+    result = close(model, *layers, **settings)
+    assert opened(result) == ["B2"]
+    assert result.values["MEAN_DISTANCE"] == pytest.approx(300 * per_metre, rel=1e-3)
+    assert result.table("LINKS").columns["distance"] == pytest.approx([4400 * per_metre], rel=1e-3)
