@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ..restructure.cliques import cliques
+from ..cliques import cliques
 from ..search import Proof, Search
 from .data import Branches, Closure, Rules
 from .explain import check_locks, explain, fairest

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from ...arrays import Bools, Floats, Ints
+from ..cliques import cliques
 from .binary import BinaryProgram, Relaxed, entries
 from .choices import Choices
-from .cliques import cliques
 from .pairing import Pairing
 from .region import Allowance, Region
 from .rows import containments, distinct_rows, tightest_rows

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...arrays import Floats
+from ..arrays import Floats
 
 
 def cliques(apart: Floats, spacing: float) -> csr_array:
