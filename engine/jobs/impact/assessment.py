@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...data.request import Request
-from ...errors import some
+from ...errors import InputError, some
 from ...geo.points import Points
 from ...geo.space import Space
 from ...models.impact.effect import Effect, Flows, Trips, effect_on, effects_by, harm_order, loads
@@ -180,6 +180,12 @@ def assess(setting: Setting, plan: Plan, *, ranking: bool = False) -> Assessment
         trips = replace(
             trips, competitor=rival, share_before=shares.before, share_after=shares.after
         )
+        if np.isinf(rival).all():
+            raise InputError(
+                f"{request.layer('COMPETITORS').label}: no demand point has a distance to any of "
+                "them, so market share cannot be estimated. Add those pairs to MATRIX, extend "
+                "ROADS, or leave COMPETITORS out."
+            )
         share_lost = 100 * shares.lost_alone / demand.weight.sum() if ranking else None
     leaving = replace(trips, site_after=site[:, 1], after=distance[:, 1]) if ranking else trips
     for which, fate in (

@@ -97,7 +97,7 @@ class Atlas:
                 -1, Dots(xy[near], "Nearest that stay", keep.colour, "s", 55.0, names[near])
             )
             focus, caption = np.concatenate([focus, xy[near]]), "The branch and its neighbours."
-        return draw_map(layers, caption, focus=focus, height=4.2)
+        return draw_map(layers, caption, focus=focus, height=3.3 if self.setting.groups else 4.2)
 
     def _people(self, which: Bools, size: float) -> list[MapLayer]:
         trips, xy = self.found.trips, self.setting.demand.points.xy

@@ -29,6 +29,11 @@ class Sum:
     def of(cls, if_open: Floats | Bools, if_closed: Floats | Bools, sign: float = 1.0) -> "Sum":
         return cls(sign * if_open.astype(float), sign * if_closed.astype(float))
 
+    @classmethod
+    def nothing(cls, site_count: int) -> "Sum":
+        """The goal under which any plan will do."""
+        return cls(np.zeros(site_count), np.zeros(site_count))
+
     @cached_property
     def slope(self) -> Floats:
         return self.if_open - self.if_closed

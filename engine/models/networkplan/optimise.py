@@ -1,6 +1,6 @@
 """Find the best plan for one task, with a bound: local search, then the LP, then the MIP."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,12 +16,13 @@ from .measures import Journeys, Limit, Sum
 from .moves import Task, improve
 from .prices import Priced, Pricing
 
-LARGE = 1500
+LARGE = 300
 """With more rows than this, a plan built from the LP's answer pays for the LP."""
 
 DEEP = 8
 """With more sites than this before a typical point's second open one, prices come first."""
 
+SMALL_GAP = 0.01
 POLISH_EVERY = 5
 NEIGHBOURHOOD_NODES = 200
 
@@ -65,27 +66,33 @@ class Best:
 
 def optimise(
     task: Task,
-    starts: Iterable[Bools],
+    start: Bools,
     search: Search,
     listen: Callable[[Best], None] | None = None,
+    enough: Search | None = None,
 ) -> Best:
-    """The first of `starts` also shapes the first program; none need keep the limits."""
-    best, guesses = Best(task, task.goal.least, listen), list(starts)
+    """`start` need not keep the limits. Once the gap is small, only `enough` time is spent."""
+    best = Best(task, task.goal.least, listen)
     opened, closed = task.fixed()
     if (opened & closed).any() or any(x.measure.least > x.high for x in task.limits):
         best.prove(np.inf)
         return best
-    for guess in guesses:
-        best.offer(guess)
-        if not best.proven:
-            best.offer(improve(task, guess, search))
-    if best.proven or search.expired():
-        return best
-    run = _Run(task, best, search, opened, closed)
-    run.deepen(guesses[0] if best.plan is None else best.plan)
-    run.narrow(guesses[0])
-    run.dive()
-    run.finish()
+    best.offer(start)
+    if not best.proven:
+        best.offer(improve(task, start, search))
+    if best.plan is None and isinstance(task.goal, Journeys) and not search.expired():
+        # Whether any plan exists is settled far sooner without the journeys.
+        some = optimise(replace(task, goal=Sum.nothing(len(start))), start, search)
+        if some.plan is None:
+            best.prove(np.inf if some.impossible else None)
+            return best
+        best.offer(some.plan)
+        best.offer(improve(task, some.plan, search))
+    run = _Run(task, best, search, enough or search, opened, closed)
+    if not run.over:
+        run.narrow()
+        run.dive()
+        run.finish()
     return best
 
 
@@ -93,10 +100,17 @@ def optimise(
 class _Run:
     task: Task
     best: Best
-    search: Search
+    longest: Search
+    enough: Search
     opened: Bools
     closed: Bools
     depth: Floats | None = None
+
+    @property
+    def search(self) -> Search:
+        best = self.best
+        near = best.plan is not None and best.value - best.bound <= SMALL_GAP * best.value
+        return self.enough if near else self.longest
 
     @property
     def over(self) -> bool:
@@ -105,41 +119,34 @@ class _Run:
     def deepen(self, plan: Bools) -> bool:
         """Let the program see past a plan's journeys. False if it saw all of them already."""
         goal = self.task.goal
-        if not isinstance(goal, Journeys):
+        if not isinstance(goal, Journeys) or self.depth is None:
             return False
-        if self.depth is None:
-            self.depth = goal.price(plan, 2)
-            return True
         beyond = goal.price(plan, 1) > self.depth
         self.depth = np.where(beyond, goal.price(plan, 2), self.depth)
         return bool(beyond.any())
 
-    def narrow(self, guess: Bools) -> None:
+    def narrow(self) -> None:
         """Where journeys pass many closed sites, rule out those that no better plan can use."""
         goal, best = self.task.goal, self.best
-        if not isinstance(goal, Journeys) or self.depth is None:
+        if not isinstance(goal, Journeys) or best.plan is None:
             return
+        self.depth = goal.price(best.plan, 2)
         if np.count_nonzero(goal.costs < self.depth) <= DEEP * len(goal.weight):
             return
-        pricing = Pricing(self.task, goal, guess if best.plan is None else best.plan, self.opened)
-        priced = None
+        pricing, priced = Pricing(self.task, goal, best.plan, self.opened), None
         while not (self.over or pricing.settled):
-            rough = 1.1 * max(best.bound, goal.value(guess))
-            priced = pricing.ascend(
-                self.opened, self.closed, rough if best.plan is None else best.value
-            )
+            priced = pricing.ascend(self.opened, self.closed, best.value)
             best.prove(priced.bound - 1e-12 * abs(priced.bound))
             if pricing.rounds % POLISH_EVERY == 0 or pricing.settled:
                 self._round(priced.share)
             self._fix(priced)
-        size = 2 * int(pricing.share.sum()) + 10
+        size = 2 * int(best.plan.sum()) + 10
         while priced is not None and not self.over and 1.5 * size < np.sum(~self.closed):
             # The best plan among the most promising sites may rule out many of the others.
-            closed = np.ones(len(guess), dtype=bool)
+            closed = np.ones(len(self.closed), dtype=bool)
             closed[np.lexsort((priced.reduced, -priced.share.round(2), self.closed))[:size]] = False
-            plan = guess if best.plan is None else best.plan
-            self.depth = goal.price(plan, 2)
-            self._explore(self.opened, (closed | self.closed) & ~plan & ~self.opened)
+            self.depth = goal.price(best.plan, 2)
+            self._explore(self.opened, (closed | self.closed) & ~best.plan)
             self._fix(priced)
             size *= 2
 

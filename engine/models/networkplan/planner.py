@@ -47,13 +47,14 @@ class Planner:
         *,
         goal: Measure | None = None,
         listen: Callable[[Best], None] | None = None,
+        enough: Search | None = None,
     ) -> Best:
         task = Task(goal or self.goal, self.limits(rules), self.site_count)
-        return optimise(task, [self.problem.is_branch if start is None else start], search, listen)
+        start = self.problem.is_branch if start is None else start
+        return optimise(task, start, search, listen, enough)
 
     def any_plan(self, rules: Iterable[Rule], search: Search, start: Bools | None = None) -> Best:
-        nothing = np.zeros(self.site_count)
-        return self.best(rules, search, start, goal=Sum(nothing, nothing))
+        return self.best(rules, search, start, goal=Sum.nothing(self.site_count))
 
     def tidy(self, rules: Iterable[Rule], plan: Bools, search: Search) -> Bools:
         """Of equally good plans nearby: the cheapest, then fewest changes, then least travel."""

@@ -1,7 +1,7 @@
 """The best plan, the next-best ones, and what each rule costs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -63,14 +63,8 @@ def solve(
         if not best.impossible:
             search.progress.best(value, planner.objective(best.bound))
 
-    first = planner.best(
-        rules, search.part(0.5 if next_best else 0.8 if question else 1), listen=tell
-    )
-    if not (first.proven or first.plan is not None or search.expired()):
-        search.progress.phase("Looking for any plan that meets the rules", 0.5)
-        some = planner.any_plan(rules, search)
-        first.offer(some.plan)
-        first.prove(np.inf if some.impossible else None)
+    enough = search.part(0.5 if next_best else 0.8 if question else 1.0)
+    first = planner.best(rules, search, listen=tell, enough=enough)
     if first.impossible:
         search.progress.phase("No plan meets the rules: finding out why", 0.6)
         time = Search(max(search.remaining(), LEAST_TO_EXPLAIN), progress=search.progress)
@@ -127,7 +121,10 @@ def _without_each(
     freed = {}
     for done, rule in enumerate(sorted(question, key=lambda rule: rule not in broken)):
         freed[rule] = loose
-        if not settled and broken != [rule]:
+        if settled or broken == [rule]:
+            continue
+        freed[rule] = replace(best, bound=-np.inf, listen=None)
+        if not search.expired():
             time = search.part(1 / min(len(question) - done, 4))
             freed[rule] = planner.best([x for x in rules if x is not rule], time, best.plan)
     return loose, freed

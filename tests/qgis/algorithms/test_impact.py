@@ -1,23 +1,16 @@
 import pytest
 
 from support.layers import as_layer, rows, run
-from support.shared import shared
+from support.san_francisco import san_francisco
 
 LAYERS = ("CLOSURES", "LINKS", "COVERAGE", "GROUPS", "AREA_IMPACT", "RULE_CHECKS")
 IN_MEMORY = dict.fromkeys(LAYERS, "memory:")
 
 
 def test_san_francisco(tmp_path):
-    folder = shared("data/san_francisco")
     found = run(
         "impact",
-        BRANCHES=folder / "sites.csv",
-        ID_FIELD="id",
-        DEMAND=folder / "demand.csv",
-        DEMAND_ID_FIELD="id",
-        WEIGHT_FIELD="population",
-        DISTANCE="table",
-        MATRIX=folder / "matrix.csv",
+        **san_francisco(),
         CLOSE_IDS="Store_4,Store_13,Store_17,Store_19",
         THRESHOLDS="1609.344,3218.688",
         REPORT=tmp_path / "report.html",

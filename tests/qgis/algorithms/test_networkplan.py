@@ -1,7 +1,7 @@
 import pytest
 
 from support.layers import rows, run
-from support.shared import shared
+from support.san_francisco import san_francisco
 
 RULES = (
     "95 % of urban people within 1,609 m\n85% of elderly within 750 m\n"
@@ -13,16 +13,9 @@ RULES = (
     ("goal", "objective"), [("distance", 2_848_268_129.71), ("coverage", 875_247)]
 )
 def test_san_francisco(goal, objective):
-    folder = shared("data/san_francisco")
     found = run(
         "networkplan",
-        BRANCHES=folder / "sites.csv",
-        ID_FIELD="id",
-        DEMAND=folder / "demand.csv",
-        DEMAND_ID_FIELD="id",
-        WEIGHT_FIELD="population",
-        DISTANCE="table",
-        MATRIX=folder / "matrix.csv",
+        **san_francisco(),
         GOAL=goal,
         COUNT=4,
         ACCESS=5000,
@@ -68,5 +61,5 @@ def test_impact_confirms_the_plan(sample, tmp_path):
     checked = run("impact", **common, PLAN=plan["OUTPUT"], RULE_CHECKS="memory:")
     assert checked["RULES_BROKEN"] == 0
     assert [row["achieved"] for row in rows(checked["RULE_CHECKS"])] == pytest.approx(
-        [row["achieved"] for row in rows(plan["RULE_CHECKS"])]
+        [row["achieved"] for row in rows(plan["RULE_CHECKS"])[:4]]
     )

@@ -162,3 +162,14 @@ def test_a_competitor_can_take_part_in_the_merger():
 def test_bad_settings(given_settings, message):
     with pytest.raises(InputError, match=message):
         impact(**given_settings)
+
+
+def test_market_share_needs_distances_to_the_competitors():
+    pairs = {"origin_id": ["H", "X"], "destination_id": ["A", "A"], "total_cost": [5, 9]}
+    layers = (
+        make_layer("MATRIX", None, pairs),
+        along("DEMAND", [0], id=["H"], people=[1]),
+        along("COMPETITORS", [0], id=["X"]),
+    )
+    with pytest.raises(InputError, match="Add those pairs to MATRIX"):
+        impact(*layers, DISTANCE="table")

@@ -152,3 +152,21 @@ def test_pairs_without_a_route(seed):
     assert town.solve(COUNT=fewest).values["OBJECTIVE"] == totals[counts == fewest].min()
     with pytest.raises(NoPlanError, match=rf"can reach an open site.* COUNT {fewest}\."):
         town.solve(COUNT=fewest - 1)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("scales", [(1e-7, 1e-7), (1e9, 1e9), (1e-3, 1e7)])
+def test_weights_and_costs_of_any_size(seed, scales):
+    town = Town(seed, whole=seed % 2 == 0)
+    town.weight *= town.rng.choice(scales, len(town.weight))
+    factor = town.rng.choice(scales, len(town.once))
+    town.operating, town.once = town.operating * factor, town.once * factor
+    cost = town.plans @ town.operating + (town.plans != (np.arange(8) < 5)) @ town.once
+    town.cost, goal, budget = cost, GOALS[seed % 3], float(np.median(cost))
+    allowed = (cost <= budget) & (town.plans.sum(axis=1) == 3)
+    allowed &= (town.after <= 1500) @ town.weight >= 0.6 * town.weight.sum()
+    rule = "60% within 1500"
+    found = town.solve(GOAL=goal, COUNT=3, BUDGET=budget, ACCESS_RULES=rule, FIND_BINDING=False)
+    assert found.values["OBJECTIVE"] == approx(
+        abs(town.values(goal)[allowed].min()), rel=1e-5, abs=0
+    )
