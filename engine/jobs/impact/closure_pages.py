@@ -162,8 +162,7 @@ def _story(found: Assessment, site: int, names: list[str]) -> str:
     parts.append(f"It is the nearest branch for {amount(effect.people)} {setting.people} today.")
     parts.append(consequence(setting, effect))
     if setting.competitors is not None and (first := effect.access[0]).lost:
-        parts.append(
-            f"Counting competitors too, {amount(first.lost_last_bank)} lose their last bank within "
-            f"{reach(setting, first.limit)}."
-        )
+        who = f"{amount(first.lost_last_bank)} lose" if first.lost_last_bank else "nobody loses"
+        within = reach(setting, first.limit)
+        parts.append(f"Counting competitors too, {who} their last bank within {within}.")
     return " ".join(parts)
