@@ -15,8 +15,8 @@ NEARLY = 1e-6
 ROUNDED_AT_ONCE = 0.2
 """The share of the fractional decisions that one step rounds up."""
 
-HARMLESS = 1e-3
-"""A step that raises the cost by less than this share is taken without a look at others."""
+HARMLESS, SECOND_LOOKS = 2e-3, 5
+"""A step that raises the cost by more than this share gets a second look, so many times."""
 
 BARRIER_ROWS = 10_000
 
@@ -34,12 +34,15 @@ def dive(program: Program, sites: Ints, others: Ints, search: Search, gap: float
     found = replace(first, optimal=False, values=None)
     values, cost, both = first.values, first.objective, np.append(sites, others)
     program.high[sites[values[sites] < NEARLY]] = 0.0
+    looks = 0
     for group in (sites, others):
         while len(loose := group[np.abs(values[group] - 0.5) < 0.5 - NEARLY]):
             program.low[both[values[both] > 1 - NEARLY]] = 1.0
             loose = loose[np.argsort(-values[loose], kind="stable")]
             chosen = loose[: math.ceil(ROUNDED_AT_ONCE * len(loose))]
-            step = _round(program, chosen, cost * (1 + HARMLESS), search)
+            good = cost * (1 + HARMLESS) if looks < SECOND_LOOKS else math.inf
+            step, solves = _round(program, chosen, good, search)
+            looks += solves > 1
             if step is None or step.values is None:
                 return found if search.expired() else _finish(program, found, search, gap)
             values, cost = step.values, step.objective
@@ -50,8 +53,13 @@ def dive(program: Program, sites: Ints, others: Ints, search: Search, gap: float
     return _finish(program, found, search, gap)
 
 
-def _round(program: Program, chosen: Ints, good: float, search: Search) -> Solution | None:
-    """Round `chosen` up. If that costs more than `good`, try its first alone, up and down."""
+def _round(
+    program: Program, chosen: Ints, good: float, search: Search
+) -> tuple[Solution | None, int]:
+    """Round `chosen` up. If that costs more than `good`, try its first alone, up and down.
+
+    Gives the cheapest of these, and how many were solved.
+    """
     tries = [(chosen, 1.0), (chosen[:1], 1.0), (chosen[:1], 0.0)]
     solved: list[tuple[Solution, Ints, float]] = []
     for variables, value in tries[len(chosen) == 1 :]:
@@ -63,10 +71,10 @@ def _round(program: Program, chosen: Ints, good: float, search: Search) -> Solut
         if (step.optimal and step.objective <= good) or search.expired():
             break
     if not solved:
-        return None
+        return None, 0
     step, variables, value = min(solved, key=lambda found: found[0].objective)
     program.low[variables] = program.high[variables] = value
-    return step
+    return step, len(solved)
 
 
 def _finish(program: Program, found: Solution, search: Search, gap: float) -> Solution:

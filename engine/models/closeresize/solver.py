@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...progress import Progress
 from ..closing.checks import proof
 from ..closing.covering import fewest_violations
 from ..closing.data import Choice
-from ..closing.programs import slack
+from ..closing.programs import JUST_PROVE, slack
 from ..search import TOLERANCE, Proof, Search
 from .data import Flows, Plan, Problem
 from .formulation import Scope
@@ -86,11 +87,11 @@ class _Cheapest:
             for trips, horizon in zip(self.network.trips, horizons)
         ]
         self._solve(relaxed, self.search.part(FIRST_SHARE))
-        self._improve()
+        options = {"highs": JUST_PROVE} if self._improve() else {}
         choices = [self._choices(trips) for trips in self.network.trips]
         while not self.proven and not self.search.expired():
             scopes = self._scopes(choices)
-            if not self._solve(scopes, self.search):
+            if not self._solve(scopes, self.search, **options):
                 break
             if not self.proven and all(scope.ways.all() for scope in scopes):
                 raise CheckError(
@@ -100,13 +101,13 @@ class _Cheapest:
             choices = [2 * count for count in choices]
         return self.best, self.best.cost if self.proven else self.bound
 
-    def _improve(self) -> None:
-        """Dive on the whole; a large network first in parts, which grow until they are whole."""
+    def _improve(self) -> bool:
+        """Dive on the whole; a large network first in parts, which grow. False if it is small."""
         network, count = self.network, len(self.best.is_open)
         scopes = self._scopes([self._choices(trips) for trips in network.trips])
         ways = sum(int(scope.ways.sum()) for scope in scopes)
         if self.proven or ways < SMALL:
-            return
+            return False
         size = max(2, count * PART // ways) if ways > LARGE else count
         while 2 * size <= count and not self.search.expired():
             between = self.problem.accounts.distances
@@ -116,18 +117,19 @@ class _Cheapest:
             size *= 3
         if not self.search.expired():
             self._solve(scopes, self.search, quickly=True)
+        return True
 
-    def _solve(self, scopes: Sequence[Scope], search: Search, *, quickly: bool = False) -> bool:
+    def _solve(self, scopes: Sequence[Scope], search: Search, **options: Any) -> bool:
         """Solve a relaxation, and say whether that was finished."""
         self.best, found = self.network.solve(
             self.best,
             self.network.covering.sites,
             scopes,
             search,
-            quickly=quickly,
             whole=self.whole,
             gap=0.0 if self.whole else TOLERANCE / 10,
             watch=lambda _, bound: self._prove(bound or 0.0),
+            **options,
         )
         if found.infeasible:
             raise CheckError("The solver found no plan, although there is one.")

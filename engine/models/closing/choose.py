@@ -7,7 +7,7 @@ from ..program import Program
 from .data import SiteRules
 from .dual import Dual, Node, first_dual
 from .incumbent import Incumbent
-from .programs import add_sites, minimise, require_spacing
+from .programs import JUST_PROVE, add_sites, minimise, require_spacing
 from .steps import add_steps
 from .tree import explore, tighten
 
@@ -85,6 +85,7 @@ def _solve_program(node: Node, depth: Floats, best: Incumbent) -> None:
             whole=best.service.whole,
             hint=hint if np.all((program.low <= hint) & (hint <= program.high)) else None,
             gap=0.0 if best.service.whole else slack / best.total,
+            highs=JUST_PROVE,
             watch=lambda _, bound: best.prove(-np.inf if bound is None else bound),
         )
         best.prove(found.bound)

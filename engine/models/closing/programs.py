@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from ortools.math_opt.solvers.highs_pb2 import HighsOptionsProto
 from scipy import sparse
 
 from ...arrays import Bools, Floats, Ints
@@ -18,6 +19,15 @@ PRECISION = 1e-6
 
 WIDEST_RANGE = 1e4
 """A cost this many times the whole objective blurs the solver's view of the small ones."""
+
+_HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+JUST_PROVE = HighsOptionsProto(
+    bool_options={f"mip_heuristic_run_{name}": False for name in _HEURISTICS}
+    | {"mip_allow_restart": False},
+    int_options={"mip_pscost_minreliable": 0},
+    double_options={"mip_heuristic_effort": 0.0},
+)
+"""Given a near-best plan, HiGHS proves sooner with no heuristics, restarts or strong branching."""
 
 
 def add_sites(program: Program, rules: SiteRules, cost: ArrayLike = 0.0) -> Ints:
