@@ -8,14 +8,15 @@ from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Bools, Floats, Ints
 from ...errors import NoPlanError, OutOfTimeError
-from ..program import Program, entries
+from ..program import Program, Solution, entries
 from ..search import Search
 from .data import CoverRules, SiteRules
+from .flips import few_violations
 from .programs import add_sites, minimise, require_cover
 from .reductions import merge_rows, minimal_rows, only_columns, reaches, row_sizes
 from .redundancy import cliques, crowded, crowds
 
-FIRST_GOAL_SHARE = 0.6
+HARD_SHARE, SOFT_SHARE = 0.3, 0.5
 """Of the time left, so that a plan's cost is still searched where the first goal is hard."""
 
 
@@ -83,23 +84,43 @@ def fewest_violations(
     start = _reduced(rules, binding)
     if start.hopeless and not rules.soft:
         raise NoPlanError("Some points have no site near enough.")
+    if start.by_part().any():
+        start = _with_few_violations(start)
     if not start.by_part().any():
         return replace(start, proven=True)
-    program = Program()
-    sites = add_sites(program, rules.sites)
-    program.low[sites[rules.sites.usable & ~crowded(start.crowds)]] = 1  # these harm nothing
-    counters = _add_violations(start, program, sites, np.full(len(rules.sites), rules.soft))
-    program.cost[counters.variables] = counters.counts
-    found = minimise(program, search.part(FIRST_GOAL_SHARE) if rules.soft else search, whole=True)
-    if found.infeasible:
+    # The hard rules are a far smaller program, and where they can hold they settle the matter.
+    found, is_open = _solve(start, search.part(HARD_SHARE) if rules.soft else search, soft=False)
+    if is_open is not None:
+        return replace(start, is_open=is_open, proven=True)
+    if not rules.soft and found.infeasible:
         raise NoPlanError("No plan meets the rules of cover and redundancy together.")
-    if found.values is None and not rules.soft:
+    if not rules.soft:
         raise OutOfTimeError
-    if found.values is None:
+    found, is_open = _solve(start, search.part(SOFT_SHARE), soft=True)
+    if is_open is None:
         return start
-    is_open = found.values[sites] > 0.5
     best = replace(start, is_open=is_open, proven=found.optimal)
     return min(best, start, key=lambda covering: covering.violations)
+
+
+def _with_few_violations(covering: Covering) -> Covering:
+    outweighs_all = np.full(covering.firm.shape[0], covering.crowds.shape[0] + 1.0)
+    cover = sparse.vstack([covering.firm, covering.loose], format="csr")
+    points = np.append(outweighs_all, covering.points)
+    return replace(covering, is_open=few_violations(covering.sites, cover, points, covering.crowds))
+
+
+def _solve(start: Covering, search: Search, *, soft: bool) -> tuple[Solution, Bools | None]:
+    rules, program = start.sites, Program()
+    sites = add_sites(program, rules)
+    program.low[sites[rules.usable & ~crowded(start.crowds)]] = 1  # these harm nothing
+    counters = _add_violations(start, program, sites, np.full(len(rules), soft))
+    program.cost[counters.variables] = counters.counts
+    hint = np.zeros(len(program.cost))
+    hint[sites] = start.is_open
+    counters.hint(hint, start.is_open)
+    found = minimise(program, search, whole=True, hint=hint if soft else None)
+    return found, None if found.values is None else found.values[sites] > 0.5
 
 
 def _reduced(rules: CoverRules, binding: sparse.csr_array | None) -> Covering:

@@ -153,3 +153,11 @@ def test_a_stopped_search_never_says_optimal(model):
     values = close(model, *layers, COUNT=20, ACCESS=2200, TIME_LIMIT=0.001).values
     assert (values["STATUS"], values["GAP"] > 0) == ("time_limit", True)
     assert np.sign(values["BOUND"] - values["OBJECTIVE"]) == (1 if model == "maxcover" else -1)
+
+
+def test_soft_rules_among_many_crowded_sites_start_from_a_good_plan():
+    places = city(500, 600)
+    sites = make_layer("BRANCHES", places.sites)
+    settings = {"ACCESS": 3000, "REDUNDANCY": 2000, "TIME_LIMIT": 0.001}
+    values = close("setcover", sites, make_layer("DEMAND", places.demand), **settings).values
+    assert values["VIOLATIONS"] <= 3
