@@ -1,5 +1,6 @@
 """An engine table as QGIS fields and features, with the input fields that its rows carry."""
 
+import json
 import math
 from collections.abc import Iterator, Mapping
 from itertools import count, repeat
@@ -15,12 +16,11 @@ from qgis.core import (
     QgsGeometry,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QMetaType
+from qgis.PyQt.QtCore import QByteArray, QMetaType
 
 from ...engine.data.response import Table
-from .call import is_null
 from .crs import crs_from
-from .sources import Source
+from .sources import Source, cell_text
 
 SHAPEFILE_NAME_BYTES, SHAPEFILE_TEXT_BYTES = 10, 254
 _TYPES = {
@@ -29,18 +29,27 @@ _TYPES = {
     "u": QMetaType.Type.LongLong,
     "f": QMetaType.Type.Double,
 }
+SHAPEFILE_DRIVERS = ("ESRI Shapefile", "DBF file")
 _RESERVED = ("fid", "geom")
 """GeoPackage's own columns: an input's `fid` would have to be unique there."""
+_ALSO_RESERVED = {"SQLite": ("ogc_fid", "geometry")}
+_NESTED = (
+    QMetaType.Type.QVariantMap,
+    QMetaType.Type.QVariantList,
+    QMetaType.Type.QStringList,
+    QMetaType.Type.QByteArray,
+)
+"""Of files, only a GeoPackage holds all of these. Others get them as text."""
 
 
 class Features:
     """The model's fields keep their names. An input field that clashes gets `in_` before it."""
 
-    def __init__(
-        self, table: Table, sources: Mapping[str, Source], shapefile: bool = False
-    ) -> None:
-        self._table, self._shapefile = table, shapefile
-        self._taken = set(_RESERVED)
+    def __init__(self, table: Table, sources: Mapping[str, Source], driver: str = "") -> None:
+        """`driver` is the file's format, or empty for memory or a database."""
+        self._table, self._shapefile = table, driver in SHAPEFILE_DRIVERS
+        self._unfit = () if driver in ("", "GPKG") else _NESTED
+        self._taken = {*_RESERVED, *_ALSO_RESERVED.get(driver, ())}
         self._origins = [(sources.get(o.parameter or ""), o.rows.tolist()) for o in table.origins]
         self.renamed: dict[str, str] = {}
         self.cut_short: list[str] = []  # fields with too long a text; known once iterated
@@ -49,12 +58,13 @@ class Features:
         self._carried = list(carried)
         self.fields = QgsFields()
         for field in [*carried.values(), *own]:
-            if shapefile and field.type() == QMetaType.Type.QString:
+            if self._shapefile and field.type() == QMetaType.Type.QString:
                 field.setLength(SHAPEFILE_TEXT_BYTES)
             self.fields.append(field)
         self.wkb_type, self.crs = Qgis.WkbType.NoGeometry, QgsCoordinateReferenceSystem()
         self._shapes: Any = repeat(None)
-        self._find_shapes()
+        if driver != "DBF file":
+            self._find_shapes()
 
     def __len__(self) -> int:
         return len(self._table)
@@ -99,8 +109,15 @@ class Features:
         # Those that can keep their names go first, so that a renamed one never displaces them.
         in_turn = sorted(groups, key=lambda key: groups[key][0].name().lower() in self._taken)
         names = {key: self._free(groups[key][0].name()) for key in in_turn}
-        self._as_text = {key for key, fields in groups.items() if _common_type(fields) is None}
-        return {key: _merged(names[key], fields) for key, fields in groups.items()}
+        types = {key: _common_type(fields) for key, fields in groups.items()}
+        self._as_text = {key for key, held in types.items() if held is None or held in self._unfit}
+        # Without the input's widths and constraints, which the other rows might break.
+        return {
+            key: QgsField(names[key], QMetaType.Type.QString)
+            if key in self._as_text
+            else QgsField(names[key], types[key], subType=fields[0].subType())
+            for key, fields in groups.items()
+        }
 
     def _carried_cells(self, key: str) -> list[Any]:
         cells: list[Any] = []
@@ -109,7 +126,7 @@ class Features:
             column = source.cells[keys.index(key)] if source and key in keys else None
             cells += [None] * len(rows) if column is None else [column[row] for row in rows]
         if key in self._as_text:
-            return [None if is_null(cell) else str(cell) for cell in cells]
+            return list(map(_written, cells))
         return cells
 
     def _free(self, wanted: str) -> str:
@@ -146,11 +163,10 @@ def _common_type(fields: list[Any]) -> Any:
     return QMetaType.Type.Double if QMetaType.Type.Double in types else QMetaType.Type.LongLong
 
 
-def _merged(name: str, fields: list[Any]) -> Any:
-    """Without the input's widths and constraints, which the other rows might break."""
-    return QgsField(
-        name, _common_type(fields) or QMetaType.Type.QString, subType=fields[0].subType()
-    )
+def _written(cell: Any) -> str | None:
+    if isinstance(cell, dict | list):
+        return json.dumps(cell, ensure_ascii=False, default=cell_text)
+    return cell.toHex().data().decode() if isinstance(cell, QByteArray) else cell_text(cell)
 
 
 def _cells(column: Any) -> list[Any]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from osgeo import gdal
 from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
@@ -13,18 +14,20 @@ from qgis.core import (
     QgsGeometry,
     QgsProcessingFeatureSourceDefinition,
     QgsProviderRegistry,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime
+from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QUrl, QUrlQuery
 
 from ...engine.arrays import objects
 from ...engine.data.layer import Layer
-from ...engine.errors import InputError
+from ...engine.errors import InputError, some
 from .call import Call, is_null
 from .crs import crs_text, whole
 from .listener import Listener
 
 LIST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".ods")
+_PLACING = ("xField", "yField", "zField", "mField", "wktField", "geomType", "spatialIndex")
 
 
 class ListFile(NamedTuple):
@@ -89,6 +92,7 @@ def read_sources(
             sources[name] = _read(
                 name, _name(call, name, source), source, id_fields.get(name), listener
             )
+            _warn_of_lost_lines(call, sources[name], listener)
     return sources, lists
 
 
@@ -108,17 +112,42 @@ def _name(call: Call, parameter: str, source: Any) -> str:
     return inner if inner and named_after_file else source.sourceName()
 
 
-def _list_file(call: Call, name: str, id_field: str | None) -> ListFile | None:
-    """Only a whole, unedited file can be read afresh; anything else is taken as QGIS shows it."""
+def _whole_layer(call: Call, name: str) -> Any:
+    """The layer behind a source, or None if a selection, filter or edit sets the two apart."""
     layer, value = call.vector_layer(name), call.value(name)
-    if layer is None or layer.isSpatial() or not (found := file_of(layer)):
-        return None
     if isinstance(value, QgsProcessingFeatureSourceDefinition) and (
         value.selectedFeaturesOnly or value.filterExpression or value.featureLimit != -1
     ):
         return None
-    altered = layer.subsetString() or layer.isModified()
-    altered = altered or layer.fields().count() != layer.dataProvider().fields().count()
+    return None if layer is None or layer.subsetString() or layer.isModified() else layer
+
+
+def _warn_of_lost_lines(call: Call, source: Source, listener: Listener) -> None:
+    """Add Delimited Text Layer drops the lines whose coordinates it cannot read."""
+    layer = _whole_layer(call, source.parameter)
+    if layer is None or layer.providerType() != "delimitedtext" or not layer.isSpatial():
+        return
+    address = QUrl.fromEncoded(layer.source().encode())
+    query = QUrlQuery(address)
+    for key in _PLACING:
+        query.removeAllQueryItems(key)
+    query.addQueryItem("geomType", "none")
+    address.setQuery(query)
+    table = QgsVectorLayer(address.toEncoded().data().decode(), "", "delimitedtext")
+    if lost := sorted(set(table.allFeatureIds()) - set(source.fids)):
+        listener.feedback.pushWarning(
+            f"Layer '{source.name}' ({source.parameter}) lacks line {some(lost)} of its file, "
+            "where QGIS could not read the coordinates. The results do not count them. Correct "
+            "the file, or load it with Import a list."
+        )
+
+
+def _list_file(call: Call, name: str, id_field: str | None) -> ListFile | None:
+    """Only a whole, unedited file can be read afresh; anything else is taken as QGIS shows it."""
+    layer = _whole_layer(call, name)
+    if layer is None or layer.isSpatial() or not (found := file_of(layer)):
+        return None
+    altered = layer.fields().count() != layer.dataProvider().fields().count()
     path, sheet = found
     if altered or layer.providerType() != "ogr" or path.suffix.lower() not in LIST_SUFFIXES:
         return None
@@ -135,7 +164,9 @@ def _read(
     shapes: list[bytes | None] = []
     # Invalid polygons are repaired in the engine, not skipped by Processing.
     unchecked = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
-    for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
+    features = source.getFeatures(QgsFeatureRequest(), unchecked)
+    gdal.ErrorReset()
+    for feature in features:
         if not len(fids) % 5000:
             listener.check()
         fids.append(feature.id())
@@ -144,6 +175,14 @@ def _read(
         if spatial:
             geometry = feature.geometry()
             shapes.append(None if geometry.isEmpty() else geometry.asWkb().data())
+    # At a damaged record QGIS just stops, as if the layer ended there.
+    if gdal.GetLastErrorType() >= gdal.CE_Failure:
+        where = f"feature {fids[-1]} is the last that could be read" if fids else "none was read"
+        raise InputError(
+            f"Layer '{name}' ({parameter}) cannot be read whole, so features may be missing: "
+            f"{where} ({gdal.GetLastErrorMsg()}). The file looks damaged or cut short. Copy or "
+            "export it again."
+        )
     crs = whole(source.sourceCrs())
     return Source(parameter, name, fields, fids, cells, shapes, source.wkbType(), crs, id_field)
 
@@ -156,10 +195,10 @@ def _column(field: Any, cells: list[Any]) -> Any:
         is_whole = field.type() != QMetaType.Type.Double
         if not (is_whole and np.any(np.abs(numbers) >= 2**53)):  # longer ids would lose digits
             return numbers
-    return objects(cell if type(cell) is str else _text(cell) for cell in cells)
+    return objects(cell if type(cell) is str else cell_text(cell) for cell in cells)
 
 
-def _text(cell: Any) -> str | None:
+def cell_text(cell: Any) -> str | None:
     if is_null(cell):
         return None
     if isinstance(cell, QDate | QDateTime | QTime):

@@ -11,8 +11,12 @@ from pathlib import Path
 from ...engine.errors import BranchPlanError
 
 LOCK_SECONDS = 5.0
-_INDEXES = (".qix", ".sbn", ".sbx", ".prj")
-"""Files beside a Shapefile that would be wrong for its successor."""
+_STALE = {
+    ".shp": (".shp", ".shx", ".qix", ".sbn", ".sbx", ".prj"),
+    ".csv": (".csvt",),
+    ".gml": (".gfs",),
+}
+"""Files of an old output that would be wrong for its successor, which may have no geometry."""
 
 
 class Staging:
@@ -55,7 +59,7 @@ class Staging:
 
 def _copy_beside(target: Path, draft: Path, undo: ExitStack) -> dict[Path, Path | None]:
     """Copy a draft and its side files next to their places. None marks a file to remove."""
-    stale = _INDEXES if target.suffix.lower() == ".shp" else ()
+    stale = _STALE.get(target.suffix.lower(), ())
     copies: dict[Path, Path | None] = {target.with_suffix(suffix): None for suffix in stale}
     if _is_package(draft):  # folds in a write-ahead log
         whole = draft.parent.with_suffix(".whole")
@@ -65,9 +69,12 @@ def _copy_beside(target: Path, draft: Path, undo: ExitStack) -> dict[Path, Path 
         files = {target.with_name(file.name): file for file in draft.parent.iterdir()}
     for place, file in files.items():
         copies[place] = copy = _hidden(place)
-        undo.callback(copy.unlink, missing_ok=True)
+        undo.callback(_remove, copy)
         try:
-            shutil.copyfile(file, copy)
+            if file.is_dir():  # a file geodatabase
+                shutil.copytree(file, copy)
+            else:
+                shutil.copyfile(file, copy)
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(place)) from None
         if place.exists():
@@ -83,7 +90,14 @@ def _swap(target: Path, copy: Path | None, tidy: ExitStack, undo: ExitStack) -> 
         tidy.callback(old.unlink, missing_ok=True)
     if copy is not None:
         os.replace(copy, target)
-        undo.callback(target.unlink)
+        undo.callback(_remove, target)
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
 
 
 def _make_folders(folder: Path, undo: ExitStack) -> None:

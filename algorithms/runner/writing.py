@@ -22,11 +22,14 @@ from ...engine.data.response import Table
 from ...engine.errors import BranchPlanError, some
 from .call import Call
 from .destinations import Destination
-from .features import Features
+from .features import SHAPEFILE_DRIVERS, Features
 from .listener import Listener
 from .record import PROPERTY, RUN_PROPERTY
 from .sources import Source
 from .staging import Staging
+
+_DRIVERS = {".dbf": "DBF file", ".mif": "MapInfo MIF"}
+"""By its suffix QGIS would choose the Shapefile or TAB format, and add theirs to the name."""
 
 
 def write_outputs(
@@ -75,7 +78,7 @@ class _Writer:
     run: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def to_sink(self, destination: Destination, table: Table) -> str:
-        features = self._features(destination, table, False)
+        features = self._features(destination, table)
         layout = (features.fields, features.wkb_type, features.crs)
         call = self.call
         if call.value(destination.name) is None:
@@ -90,8 +93,10 @@ class _Writer:
 
     def to_file(self, destination: Destination, table: Table, draft: Path) -> None:
         options = _options(destination, draft)
-        narrow = options.driverName == "ESRI Shapefile"
-        features = self._features(destination, table, narrow)
+        features = self._features(destination, table, options.driverName)
+        if options.driverName == "GeoJSON" and not _has_code(features.crs):
+            others = [one for one in options.layerOptions if not one.startswith("RFC7946")]
+            options.layerOptions = [*others, "RFC7946=YES"]  # in WGS 84, which needs no name
         layout = (features.fields, features.wkb_type, features.crs)
         transforms = self.call.context.transformContext()
         sink = QgsVectorFileWriter.create(str(draft), *layout, transforms, options)
@@ -99,7 +104,7 @@ class _Writer:
             raise _failure(destination, sink.errorMessage())
         self._fill(destination, sink, features)
         del sink
-        if narrow and not draft.exists():  # without geometry there is only the table
+        if options.driverName in SHAPEFILE_DRIVERS and not draft.exists():  # only a table
             draft = draft.with_suffix(".dbf")
         inside = f"|layername={destination.layer_name}" if destination.in_package else ""
         plain = QgsVectorLayer.LayerOptions(transforms, loadDefaultStyle=False)
@@ -107,11 +112,18 @@ class _Writer:
         # Several drivers meet a full disk only as they close, and do not report it.
         if len(features) and not (layer.isValid() and layer.featureCount() >= len(features)):
             raise _failure(destination, "the file came out incomplete")
-        if layer.isValid() and self._dress(destination, layer):
+        if not layer.isValid() or not self._dress(destination, layer):
+            return
+        if destination.namesake is None:
             _save_style(destination, layer, draft)
+        elif layer.isSpatial():
+            self.listener.feedback.pushWarning(
+                f"{destination.name} is saved without its style, since '{draft.stem}.qml' would "
+                f"also be that of {destination.namesake}. Give it another name to keep the style."
+            )
 
-    def _features(self, destination: Destination, table: Table, shapefile: bool) -> Features:
-        features = Features(table, self.sources, shapefile)
+    def _features(self, destination: Destination, table: Table, driver: str = "") -> Features:
+        features = Features(table, self.sources, driver)
         if features.renamed:
             changes = some((f"{old} is {new}" for old, new in features.renamed.items()), 20)
             self.listener.feedback.pushInfo(f"Fields renamed in {destination.name}: {changes}.")
@@ -143,7 +155,10 @@ class _Writer:
 
 def _options(destination: Destination, draft: Path) -> Any:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = driver = QgsVectorFileWriter.driverForExtension(draft.suffix)
+    suffix = draft.suffix.lower()
+    options.driverName = driver = _DRIVERS.get(suffix) or QgsVectorFileWriter.driverForExtension(
+        suffix
+    )
     options.fileEncoding = "UTF-8"
     options.layerName = destination.layer_name
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
@@ -153,6 +168,11 @@ def _options(destination: Destination, draft: Path) -> Any:
             QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
         )
     return options
+
+
+def _has_code(crs: Any) -> bool:
+    """GeoJSON can name only an EPSG code, and without a name its coordinates pass for degrees."""
+    return not crs.isValid() or crs.authid().startswith("EPSG:")
 
 
 def _save_style(destination: Destination, layer: Any, draft: Path) -> None:
@@ -170,6 +190,8 @@ def _save_style(destination: Destination, layer: Any, draft: Path) -> None:
 def _address(destination: Destination) -> str:
     """The plain path, unless the GeoPackage holds other layers too."""
     path = str(destination.path)
+    if path.endswith(".shp") and not Path(path).exists():  # a table without geometry
+        return str(Path(path).with_suffix(".dbf"))
     if not destination.in_package:
         return path
     layers = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)
