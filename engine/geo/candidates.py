@@ -95,8 +95,8 @@ def _main_and_local(roads: Roads, progress: Progress) -> tuple[Bools, Bools]:
             f"'{name}'" if name else "NULL" for name in sorted(set(roads.classes[unknown]))
         )
         progress.warn(
-            f"{roads.label}: {unknown.sum():,} lines have a class that is not one of "
-            f"OpenStreetMap's ({names}) and count as local roads."
+            f"{roads.label}: the class is not one of OpenStreetMap's on {unknown.sum():,} of its "
+            f"lines ({names}). Such lines count as local roads."
         )
     return public & roads.of_class(tags.MAIN), public & (roads.of_class(tags.LOCAL) | ~known)
 

@@ -18,6 +18,8 @@ SAMPLE = 1000
 FAR_APART = 50_000.0  # metres
 STRAY = 20  # times as far from the middle as nine in ten features are
 SWAP_GAIN = 10  # times nearer to another layer with the axes swapped
+DRAWING_SPAN = 30.0  # metres; branches and their demand are never drawn closer together
+DRAWING_REACH = 2000.0  # metres from the grid's origin
 SET_CRS = "Set the right one in Layer Properties > Source, or with Assign projection."
 
 
@@ -81,8 +83,11 @@ def footprint(layer: Layer) -> Footprint:
     return found
 
 
-def check_together(prints: Sequence[Footprint], progress: Progress, *, may_lie_apart: bool) -> None:
-    """Refuse layers that cannot describe one place. The others are compared with the first."""
+def check_together(prints: Sequence[Footprint], progress: Progress, *, fair_gap: float) -> None:
+    """Refuse layers that cannot describe one place. The others are compared with the first.
+
+    Layers far apart get only a warning up to `fair_gap` metres, or if one is as wide as the gap.
+    """
     if any(globe.parse_crs(one.layer.crs).is_engineering for one in prints):
         _check_local_grid(prints)
         return
@@ -99,8 +104,8 @@ def check_together(prints: Sequence[Footprint], progress: Progress, *, may_lie_a
                 f"km: one near {_where(one)}, the other near {_where(prints[0])}. Check that "
                 "they cover the same area and that each has the right CRS."
             )
-            # An exclusion zone elsewhere does no harm.
-            if not may_lie_apart and one.layer.parameter != "EXCLUDE":
+            harmless = one.layer.parameter == "EXCLUDE"
+            if not harmless and gap > max(fair_gap, _width(one), _width(prints[0])):
                 raise InputError(problem)
             progress.warn(problem)
     for one in prints:
@@ -121,8 +126,22 @@ def _like_degrees(xy: Floats) -> bool:
         return False
     span = np.ptp(xy, axis=0).max()
     if (xy == np.round(xy)).all():
-        return bool(0 < span < np.abs(xy).min() / 4)
-    return bool(span < 30 or np.abs(xy).max() <= 180)
+        round_metres = (xy % 10 == 0).all() or (xy == 0).any()
+        return bool(not round_metres and max(span, 5) < np.abs(xy).max() / 4)
+    return bool(span < DRAWING_SPAN or np.abs(xy).max() <= 180)
+
+
+def _in_drawing(one: Footprint, prints: Sequence[Footprint]) -> bool:
+    """Whether another layer shows that the places truly lie round the grid's origin."""
+    if len(np.unique(one.xy, axis=0)) > 2 and np.ptp(one.xy, axis=0).max() < DRAWING_SPAN / 10:
+        return False
+    return any(
+        not _like_degrees(other.xy)
+        and np.abs(other.xy).max(axis=1).min() <= DRAWING_REACH
+        and np.ptp(np.concatenate([one.xy, other.xy]), axis=0).max() >= DRAWING_SPAN
+        for other in prints
+        if other.layer.crs == one.layer.crs
+    )
 
 
 def _check_degrees(layer: Layer, xy: Floats, rows: Ints) -> None:
@@ -143,11 +162,7 @@ def _check_degrees(layer: Layer, xy: Floats, rows: Ints) -> None:
 def _check_metres(one: Footprint, prints: Sequence[Footprint]) -> None:
     """Refuse degrees that are labelled as metres, which would put everything within reach."""
     crs = globe.parse_crs(one.layer.crs)
-    if not crs.is_projected or not _like_degrees(one.xy):
-        return
-    # A drawing near the grid's origin has neighbours that go beyond degrees.
-    beside = [other.xy for other in prints if other.layer.crs == one.layer.crs]
-    if any(np.abs(xy).max(axis=1).min() < FAR_APART and not _like_degrees(xy) for xy in beside):
+    if not crs.is_projected or not _like_degrees(one.xy) or _in_drawing(one, prints):
         return
     x, y = one.xy[0]
     raise InputError(
@@ -213,14 +228,20 @@ def _encloses(one: Footprint, other: Footprint) -> bool:
     return bool(shapely.intersects_xy(read_shapes(one.layer), x, y).any())
 
 
+def _radius(degrees: Floats) -> float:
+    """Of the disc round the middle that holds nine in ten places."""
+    away = globe.geodesics(globe.middle(degrees), degrees)
+    return float(np.quantile(away, 0.9, method="lower"))
+
+
+def _width(one: Footprint) -> float:
+    return 2 * _radius(one.degrees)
+
+
 def _gap(degrees: Floats, other: Floats) -> float:
     """Metres of empty ground between two sets of places, each taken as a disc."""
     centres = globe.middle(degrees), globe.middle(other)
-    radii = [
-        np.quantile(globe.geodesics(centre, places), 0.9, method="lower")
-        for centre, places in zip(centres, (degrees, other))
-    ]
-    between_discs = globe.geodesics(*centres)[0] - sum(radii)
+    between_discs = globe.geodesics(*centres)[0] - _radius(degrees) - _radius(other)
     nearest = KDTree(globe.geocentric(other)).query(globe.geocentric(degrees))[0].min()
     return float(between_discs if nearest > FAR_APART else min(between_discs, nearest))
 
@@ -232,8 +253,7 @@ def _where(one: Footprint) -> str:
 
 def _warn_of_strays(one: Footprint, progress: Progress) -> None:
     away = globe.geodesics(globe.middle(one.degrees), one.degrees)
-    usual = float(np.quantile(away, 0.9, method="lower"))
-    stray = away > max(2 * FAR_APART, STRAY * usual)
+    stray = away > max(2 * FAR_APART, STRAY * _radius(one.degrees))
     if stray.any() and len(one.layer) > 3:
         names = some(one.layer.feature(row) for row in np.unique(one.rows[stray]))
         progress.warn(

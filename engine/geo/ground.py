@@ -31,14 +31,12 @@ class Ground:
     curved: bool = False  # too wide for a plane: drawn in the frame, measured on the ellipsoid
 
     @staticmethod
-    def fit(
-        layers: Sequence[Layer], progress: Progress, *, may_lie_apart: bool = False
-    ) -> "Ground":
+    def fit(layers: Sequence[Layer], progress: Progress, *, fair_gap: float = 0.0) -> "Ground":
         """The frame for layers that have geometry, once their CRSs are found to make sense."""
         rank = {name: place for place, name in enumerate(LEADING)}
         layers = sorted(layers, key=lambda one: (rank.get(one.parameter, len(rank)), one.parameter))
         prints = [footprint(layer) for layer in layers]
-        check_together(prints, progress, may_lie_apart=may_lie_apart)
+        check_together(prints, progress, fair_gap=fair_gap)
         measured = [one for one in prints if one.layer.parameter not in BACKDROPS] or prints
         return _frame(measured, progress)
 

@@ -190,8 +190,11 @@ def _build(request: Request, progress: Progress) -> Space:
         for name in request.layers:
             read_shapes(request.layer(name))  # says what is wrong with the first
         raise InputError("This run has no layer with geometry. Choose its input layers.")
-    # A table of distances between two towns is a fair thing to ask for.
-    ground = Ground.fit(located, progress, may_lie_apart="ORIGINS" in request.layers)
+    # A table of distances between two towns is a fair thing to ask for, and so is a long ACCESS.
+    access = 0.0 if mode == "time" else request.get("ACCESS") or 0.0
+    ground = Ground.fit(
+        located, progress, fair_gap=np.inf if "ORIGINS" in request.layers else access
+    )
     if mode == "straight":
         return Space(ground, "m", Straight(ground, progress), progress)
     network = Network.of(request, ground, progress)

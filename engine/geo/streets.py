@@ -79,7 +79,7 @@ class Streets:
             )
         _report_cut_off(roads, metres, kept, progress)
         if in_minutes and not walk and (unstated := (~roads.speed_stated).sum()):
-            progress.note(f"{unstated:,} roads state no maxspeed and get their class's speed.")
+            progress.note(f"The class's speed stands in for maxspeed on {unstated:,} of the roads.")
         segments = segments.take(kept)
         fastest = max(float(speeds.max()), tags.WALKING_SPEED) / 0.06 if in_minutes else 1.0
         tree = shapely.STRtree(segments.take(open_sides).shapes())

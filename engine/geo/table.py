@@ -233,6 +233,6 @@ class DistanceTable(Metric):
             unknown = end.labels[~np.any(matched, axis=0)]
             if len(unknown):
                 self.progress.warn(
-                    f"{self.layer.label}, field '{end.field}': {len(unknown):,} ids match no "
-                    f"feature of this run, so their rows are not used: {some(unknown)}."
+                    f"{self.layer.label}, field '{end.field}': rows are not used for ids that "
+                    f"match no feature of this run: {some(unknown)}."
                 )

@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..geo.ground import Ground
 from ..geo.roadside import roadside_places
 from ..progress import Progress
+from ..report.text import counted
 
 
 def run(request: Request, progress: Progress) -> Response:
@@ -26,7 +27,7 @@ def run(request: Request, progress: Progress) -> Response:
         )
     main = int(np.sum(classes == "main"))
     summary = (
-        f"Placed {len(xy):,} candidates, about every {request.number('SPACING'):g} m: "
+        f"Placed {counted(len(xy), 'candidate')}, about every {request.number('SPACING'):g} m: "
         f"{main:,} on main roads and {len(xy) - main:,} on local ones."
     )
     columns = {"id": objects(f"C{row + 1}" for row in range(len(xy))), "road_class": classes}

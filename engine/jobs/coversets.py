@@ -10,6 +10,7 @@ from ..geo.memory import require_rows
 from ..geo.points import Pairs, Points
 from ..geo.space import Space
 from ..progress import Progress
+from ..report.text import counted
 from .common.inputs import read_competitors, read_sites
 
 FEWER = "Lower ACCESS, VICINITY or REDUNDANCY, or use fewer points."
@@ -40,17 +41,18 @@ def run(request: Request, progress: Progress) -> Response:
     uncovered = _without_sites(demand, sets["I_k"])
     unmatched = () if competitors is None else _without_sites(competitors, sets["I_n"])
     for ids, who, limit in (
-        (uncovered, "demand points", "ACCESS"),
-        (unmatched, "competitors", "VICINITY"),
+        (uncovered, "demand point", "ACCESS"),
+        (unmatched, "competitor", "VICINITY"),
     ):
         if len(ids):
             progress.warn(
-                f"{len(ids):,} {who} have no site within {limit}, and so no row: {some(ids, 50)}."
+                f"{counted(len(ids), f'{who} has', f'{who}s have')} no site within {limit}, and so "
+                f"no row: {some(ids, 50)}."
             )
+    found = some(f"{counted(len(one), 'pair')} in {name}" for name, one in sets.items())
     summary = (
-        f"Found {some(f'{len(one):,} pairs in {name}' for name, one in sets.items())}, among "
-        f"{len(sites):,} sites. {len(uncovered):,} of {len(demand):,} demand points have no site "
-        "within ACCESS, so no plan can cover them."
+        f"Found {found}, among {counted(len(sites), 'site')}. No site is within ACCESS of "
+        f"{len(uncovered):,} of {counted(len(demand), 'demand point')}, which no plan can cover."
     )
     values = {"UNCOVERED_DEMAND": len(uncovered), "UNCOVERED_COMPETITORS": len(unmatched)}
     return Response(summary, values, {"OUTPUT": Table(columns)})

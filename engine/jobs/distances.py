@@ -15,6 +15,7 @@ from ..geo.memory import require_rows
 from ..geo.points import Points
 from ..geo.space import Space
 from ..progress import Progress
+from ..report.text import counted
 from .common.inputs import read_sites
 
 PAIR_LAYERS = ("ORIGINS", "DESTINATIONS")
@@ -64,13 +65,14 @@ def run(request: Request, progress: Progress) -> Response:
         "UNREACHABLE_POINTS": len(stranded),
     }
     summary = (
-        f"Measured {values['PAIRS']:,} pairs from {len(origins):,} origins to "
-        f"{len(destinations):,} destinations, in {'minutes' if space.unit == 'min' else 'metres'}."
+        f"Measured {counted(values['PAIRS'], 'pair')} from {counted(len(origins), 'origin')} to "
+        f"{counted(len(destinations), 'destination')}, in "
+        f"{'minutes' if space.unit == 'min' else 'metres'}."
     )
     if len(stranded):
         summary += (
-            f" {len(stranded):,} points are too far from the roads, and "
-            f"{values['UNREACHABLE_PAIRS']:,} rows are NULL."
+            f" {counted(len(stranded), 'point is', 'points are')} too far from the roads, and "
+            f"{counted(values['UNREACHABLE_PAIRS'], 'row is', 'rows are')} NULL."
         )
     return Response(summary, values, {"OUTPUT": Table(columns), "UNREACHABLE": stranded})
 

@@ -12,6 +12,7 @@ from ..geo.osm import region as regions
 from ..geo.osm.files import read_ways
 from ..geo.osm.ways import Ways
 from ..progress import Progress
+from ..report.text import counted
 
 
 def run(request: Request, progress: Progress) -> Response:
@@ -32,12 +33,12 @@ def run(request: Request, progress: Progress) -> Response:
         raise InputError(_why_empty(source, region, len(ways)))
     if len(roads) < len(ways):
         progress.note(
-            f"{len(ways) - len(roads):,} ways are not for TRAVEL={request.text('TRAVEL')} by "
-            "their highway tag, and are left out."
+            f"Left out: {counted(len(ways) - len(roads), 'way')} whose highway tag is not for "
+            f"TRAVEL={request.text('TRAVEL')}."
         )
     kilometres = _metres(roads) / 1000
     summary = (
-        f"{source} gave {len(roads):,} roads, {kilometres:,.1f} km in all. "
+        f"{source} gave {counted(len(roads), 'road')}, {kilometres:,.1f} km in all. "
         "The data is © OpenStreetMap contributors, under the Open Database Licence."
     )
     wkb = shapely.to_wkb(roads.lines)
@@ -70,7 +71,8 @@ def _download(request: Request, region: shapely.Geometry, progress: Progress) ->
 def _why_empty(source: str, region: shapely.Geometry | None, others: int) -> str:
     if others:
         return (
-            f"{source} has no roads, only {others:,} paths or other ways. TRAVEL=walk takes paths."
+            f"{source} has no roads, only paths or other ways ({others:,}). "
+            "TRAVEL=walk takes paths."
         )
     if region is None:
         return f"{source} has no roads: no way in it has a highway tag. Choose another file."

@@ -101,8 +101,8 @@ class _Xml:
         if not present.all():
             names = [self.found[way][0]["osm_id"] for way in np.unique(owners[~present])]
             progress.warn(
-                f"INPUT lacks nodes of {len(names):,} ways, as a clipped file does. Only their "
-                f"pieces inside the file are kept: way {some(names)}."
+                f"INPUT lacks nodes of {len(names):,} of its ways, as a clipped file does. "
+                f"Only their pieces inside the file are kept: way {some(names)}."
             )
         runs = (owners + np.cumsum(~present))[present]
         _, starts, sizes = np.unique(runs, return_index=True, return_counts=True)

@@ -1,10 +1,11 @@
 """Read the layers that most models take: sites, demand and competitors."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Objects
+from ...arrays import Bools, Floats, Objects, objects
 from ...data.ids import match_ids
 from ...data.layer import Layer
 from ...data.request import Request
@@ -13,6 +14,8 @@ from ...geo.points import Points
 from ...geo.space import Space
 from ...models.search import Search
 from ...progress import Progress
+
+SAME_PLACE = 1.0  # metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +82,11 @@ def read_sites(request: Request, space: Space, progress: Progress) -> Sites:
     candidates = request.optional_layer("CANDIDATES")
     if candidates is not None:
         more = space.points(candidates, "C")
+        if branches.find("site_id") and branches.find("is_open"):
+            candidates, more = _beside_plan(points, candidates, more, progress)
         taken = set(points.ids)
         candidates.reject(
-            np.array([text in taken for text in more.ids]),
+            np.array([text in taken for text in more.ids], dtype=bool),
             candidates.id_field,
             f"duplicate id: a branch of '{branches.name}' has it too. Give each site its own id.",
         )
@@ -98,9 +103,37 @@ def read_sites(request: Request, space: Space, progress: Progress) -> Sites:
     return Sites(points, branches, candidates, locks == "open", locks == "closed")
 
 
+def _beside_plan(
+    sites: Points, candidates: Layer, more: Points, progress: Progress
+) -> tuple[Layer, Points]:
+    """The candidates for a plan that is fed back as BRANCHES, and so may hold some of them."""
+    place = dict(zip(sites.ids, sites.xy))
+    clash = np.array([text in place for text in more.ids])
+    opened = clash.copy()
+    for row in np.flatnonzero(clash):  # without places (NaN) the id decides
+        opened[row] = not np.hypot(*(more.xy[row] - place[more.ids[row]])) > SAME_PLACE
+    if opened.any():
+        progress.note(
+            f"{candidates.label}: the plan in BRANCHES already holds {some(more.ids[opened])}, so "
+            "each counts once, as a branch."
+        )
+    if not candidates.id_field:  # such ids are ours, and not the planner's to mend
+        ids = objects(more.ids)
+        for row in np.flatnonzero(clash & ~opened):
+            while ids[row] in place:
+                ids[row] += "+"
+        more = replace(more, ids=ids)
+    return candidates.take(~opened), more.take(~opened)
+
+
 def listed_sites(request: Request, name: str, ids: Objects) -> Bools:
     """Which of `ids` a parameter lists, separated by commas. An unknown id is an error."""
-    listed = request.items(name)
+    listed = [
+        part.strip()
+        for item in request.items(name)
+        for part in ([item] if item in ids else re.split("[;\u060c\u061b\uff0c]", item))
+        if part.strip()
+    ]
     found = match_ids(listed, ids)
     if unknown := [text for text, position in zip(listed, found) if position < 0]:
         raise InputError(
@@ -138,8 +171,8 @@ def warn_of_closed(branches: Layer, progress: Progress) -> None:
     name = branches.find("is_open")
     if name and (closed := int(np.sum(branches.texts(name, required=False) == "0"))):
         progress.warn(
-            f"{branches.label} looks like a plan, and {closed:,} of its sites have is_open = 0. "
-            'They count as open branches here. Filter the layer to "is_open" = 1 to leave them out.'
+            f"{branches.label} looks like a plan, with is_open = 0 on {closed:,} of its sites. "
+            'All count as open branches here. Filter the layer to "is_open" = 1 to leave those out.'
         )
 
 

@@ -32,8 +32,8 @@ class Places:
         placed = shapely.get_num_coordinates(shapely.from_wkb(layer.wkb, "ignore")) > 0
         if not placed.all():
             progress.warn(
-                f"{layer.label}: {(~placed).sum():,} of its features have no geometry, first "
-                f"{layer.feature(int(placed.argmin()))}. They count in full, but are on no map."
+                f"{layer.label}: no geometry on {(~placed).sum():,} of its features, first "
+                f"{layer.feature(int(placed.argmin()))}. All count in full; only maps lack them."
             )
         if not placed.any():
             return cls(None, xy, "")

@@ -13,6 +13,7 @@ from ...geo.points import Points
 from ...geo.space import Space
 from ...models.impact.effect import Effect, Flows, Trips, effect_on, effects_by, harm_order, loads
 from ...models.impact.rules import AccessRule, LastBranch, Verdict
+from ...report.text import counted
 from ..common.inputs import Demand, Sites, listed_sites, read_competitors, read_demand
 from ..common.plan import Coverage, Link, Plan
 from .access_rules import read_rules
@@ -195,7 +196,7 @@ def assess(setting: Setting, plan: Plan, *, ranking: bool = False) -> Assessment
         which = which & (demand.weight > 0)
         if lost := demand.weight[which].sum():
             space.progress.warn(
-                f"{which.sum():,} demand points (weight {lost:,.10g}) {fate}: "
+                f"{counted(int(which.sum()), 'demand point')} (weight {lost:,.10g}) {fate}: "
                 f"{some(demand.points.ids[which])}. Mean and worst count only those "
                 "with a route."
             )

@@ -111,8 +111,8 @@ class People:
             groups.append(Group(f"{field} is empty", weight * empty))
         elif empty.any():
             self.progress.warn(
-                f"{empty.sum():,} demand points have no {field}, so a rule for each {field} does "
-                f"not cover them: {some(self.demand.points.ids[empty])}."
+                f"A rule for each {field} does not cover the demand points that have no {field} "
+                f"({empty.sum():,}): {some(self.demand.points.ids[empty])}."
             )
         return groups
 

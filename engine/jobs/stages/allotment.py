@@ -86,7 +86,7 @@ def allot(
 
 def _total(request: Request, progress: Progress, today: Ints | None) -> int:
     if request.get("TOTAL") is None and today is not None:
-        progress.note(f"With no TOTAL, today's {today.sum():,} branches are shared out anew.")
+        progress.note(f"With no TOTAL, today's total of {today.sum():,} is shared out anew.")
         return int(today.sum())
     if request.get("TOTAL") is None:
         raise InputError(

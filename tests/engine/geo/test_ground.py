@@ -102,6 +102,48 @@ def test_a_small_drawing_at_the_origin_is_not_taken_for_degrees():
     assert_allclose(space.matrix(demand, branches), [[0.5, 300]], rtol=5e-3)
 
 
+@pytest.mark.parametrize(
+    ("branches", "demand"),
+    [
+        ([(51, 35)], [(52, 36)]),
+        ([(10, 50), (13, 52)], [(11, 51), (12, 52)]),
+        ([(10, 50)], [(10.01, 50.02)]),
+        ([(-5000, -35_000), (900, 400)], scatter((139.7, 35.7))),  # Tokyo is near its grid's origin
+    ],
+)
+def test_whole_degrees_and_true_metres_nearby_do_not_excuse_degrees(branches, demand):
+    layers = (("BRANCHES", branches), ("DEMAND", demand))
+    with pytest.raises(InputError, match="look like degrees"):
+        placed(*(make_layer(name, xy, crs="EPSG:6677") for name, xy in layers))
+
+
+@pytest.mark.parametrize(
+    ("branches", "demand", "first"),
+    [
+        ([(0, 0), (100, 0), (50, 86.6)], [(10, 0), (90, 0)], 10),
+        ([(0, 0), (100, 0)], [(50.5, 0)], 50.5),
+        ([(100, 50), (110, 50)], [(130, 90)], 50),
+        ([(0, 0)], [(3, 4)], 5),
+        ([(0, 0), (500, 0)], [(33, 44)], 55),
+    ],
+)
+def test_textbook_cases_near_the_origin_are_metres(branches, demand, first):
+    space, sites, people = placed(make_layer("BRANCHES", branches), make_layer("DEMAND", demand))
+    assert space.matrix(people, sites)[0, 0] == pytest.approx(first, rel=5e-3)
+
+
+def test_a_gap_within_access_or_a_layers_own_width_is_only_a_warning():
+    paris, lyon, marseille, nice = (2.35, 48.85), (4.83, 45.76), (5.37, 43.3), (7.27, 43.7)
+    for branches, access in (([paris, lyon], 1000), ([lyon], 400_000)):
+        layers = in_crs("BRANCHES", branches), in_crs("DEMAND", [marseille, nice])
+        progress = Progress()
+        space, sites, people = placed(*layers, progress=progress, ACCESS=access)
+        assert_allclose(space.matrix(people, sites), geodesics([marseille, nice], branches), 1e-4)
+        assert "far apart" in progress.warnings[0]
+    with pytest.raises(InputError, match="far apart"):
+        placed(*layers, ACCESS=1000)
+
+
 def test_metres_labelled_as_degrees_are_refused():
     with pytest.raises(InputError, match=r"feature 1: .* look like metres"):
         placed(in_crs("BRANCHES", scatter(TEHRAN), "EPSG:32639", labelled="EPSG:4326"))

@@ -76,7 +76,7 @@ def test_ids_on_one_side_only_are_listed():
     progress = Progress()
     to_sites([("d", "a", 1), ("ghost", "a", 1)], ["a"], ["d", "lost"], progress=progress)
     assert "unreachable: lost." in progress.warnings[0]
-    assert "not used: ghost." in progress.warnings[1]
+    assert "no feature of this run: ghost." in progress.warnings[1]
 
 
 def test_an_id_shared_by_demand_and_a_site_gets_a_warning_where_it_matters():

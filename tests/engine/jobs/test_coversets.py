@@ -30,7 +30,7 @@ def test_the_three_sets_include_their_limits():
         ("I_j", "b", "a", 350),
         ("I_j", "b", "b", 0),
     ]
-    assert progress.warnings == ["1 demand points have no site within ACCESS, and so no row: D2."]
+    assert progress.warnings == ["1 demand point has no site within ACCESS, and so no row: D2."]
 
 
 def test_people_travel_to_a_site_but_sites_are_near_either_way():
