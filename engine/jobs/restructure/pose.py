@@ -8,8 +8,10 @@ import numpy as np
 from ...arrays import Ints
 from ...data.request import Request
 from ...geo.memory import require_memory
-from ...models.restructure.data import Cover, Fuzzy, Problem, Settings, Sites, Status
+from ...models.restructure.data import Asked, Cover, Fuzzy, Problem, Settings, Sites, Status
+from ...models.restructure.derived import merges_allowed
 from ...progress import Progress
+from ...report.text import counted
 from .read import Inputs
 from .values import factors
 
@@ -64,7 +66,8 @@ def pose(
     cover = Cover(
         whole.demand[points][:, chosen], whole.weight[points], whole.competitors[rivals][:, chosen]
     )
-    return Posed(Problem(sites, cover, settings), chosen)
+    asked = Asked(inputs.status is not None, request.integer("MAX_MERGES"))
+    return Posed(Problem(sites, cover, settings, asked=asked), chosen)
 
 
 def settings_of(request: Request, capacity: int, merging: int, progress: Progress) -> Settings:
@@ -73,12 +76,11 @@ def settings_of(request: Request, capacity: int, merging: int, progress: Progres
     def limit(name: str) -> float:
         return math.inf if request.get(name) is None else request.threshold(name)
 
-    max_merges = request.integer("MAX_MERGES")
-    if merging > capacity * max_merges > 0:
-        max_merges = math.ceil(merging / capacity)
+    asked = request.integer("MAX_MERGES")
+    if (max_merges := merges_allowed(asked, merging, capacity)) > asked:
         progress.warn(
-            f"{merging:,} branches merge into {capacity:,} open sites, so MAX_MERGES was raised "
-            f"to {max_merges}."
+            f"{merging:,} branches merge into {counted(capacity, 'open site')}, so MAX_MERGES was "
+            f"raised to {max_merges}."
         )
     fuzzy = None
     if request.get("CONFIDENCE") is not None:

@@ -6,6 +6,7 @@ from ...arrays import Ints
 from ...data.request import Request
 from ...errors import some
 from ...models.restructure.data import Status
+from ...models.restructure.derived import ranked
 from ...progress import Progress
 from .read import Inputs
 
@@ -33,15 +34,7 @@ def settle_statuses(request: Request, inputs: Inputs, progress: Progress) -> tup
 
 
 def ranked_status(inputs: Inputs, branches: Ints, capacity: int) -> Ints:
-    """The least attractive beyond `capacity` merge, the next third of all may move.
-
-    A branch that is locked closed is never stable, and one that is locked open never merges.
-    """
+    """The status of each of `branches`, by attractiveness."""
     sites = inputs.sites
-    closed = sites.locked_closed[branches]
-    worst_first = np.lexsort((sites.ids[branches].astype(str), inputs.value[branches], ~closed))
-    status = np.where(closed, int(Status.MOVE), int(Status.STABLE))
-    may_merge = worst_first[~sites.locked_open[branches][worst_first]]
-    status[may_merge[: max(0, len(branches) - capacity)]] = Status.MERGE
-    status[worst_first[status[worst_first] != Status.MERGE][: len(branches) // 3]] = Status.MOVE
-    return status
+    locks = sites.locked_open[branches], sites.locked_closed[branches]
+    return ranked(sites.ids[branches], inputs.value[branches], *locks, capacity)

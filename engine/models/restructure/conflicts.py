@@ -6,14 +6,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...errors import some
+from ...report.text import counted
 from .choices import fixed_open, may_open, neighbourhoods
 from .data import Problem, Status
 
 
 def plain_conflict(problem: Problem) -> str | None:
     """Why no plan exists and what would help, if it is plain."""
-    checks = (_locks, _capacity, _receivers, _fixed_crowds)
+    checks = (_locks, _nothing_open, _capacity, _receivers, _fixed_crowds)
     return next((reason for find in checks for reason in find(problem)), None)
+
+
+def possible_counts(problem: Problem) -> range:
+    """The capacities that counting does not rule out, with the statuses as they are."""
+    sites = problem.sites
+    staying = int((sites.own(Status.STABLE) | sites.own(Status.MOVE)).sum())
+    fixed = int((fixed_open(sites) & ~sites.outside).sum())
+    least = max(staying, fixed, int(sites.own(Status.MERGE).any()))
+    return range(least, fixed + int(may_open(problem).sum()) + 1)
 
 
 def _locks(problem: Problem) -> Iterator[str]:
@@ -29,6 +39,15 @@ def _locks(problem: Problem) -> Iterator[str]:
         yield f"Locked open, but barred from opening: {some(sites.ids[wrong])}. Clear the lock."
 
 
+def _nothing_open(problem: Problem) -> Iterator[str]:
+    sites, counts = problem.sites, possible_counts(problem)
+    if counts.stop == 1 and (merging := sites.own(Status.MERGE)).any():
+        yield (
+            f"No site can be open to receive the merge of {some(sites.ids[merging])}. Keep a "
+            "branch by its status or lock, or give CANDIDATES or ROADS."
+        )
+
+
 def _capacity(problem: Problem) -> Iterator[str]:
     sites, capacity = problem.sites, problem.settings.capacity
     staying = int(sites.own(Status.STABLE).sum() + sites.own(Status.MOVE).sum())
@@ -37,8 +56,9 @@ def _capacity(problem: Problem) -> Iterator[str]:
     if most < staying:
         stuck = some(sites.ids[sites.own(Status.MOVE) & sites.locked_closed])
         yield (
-            f"Branches that are locked closed must move ({stuck}), but {staying - most} more "
-            "candidates are needed for that. Add candidates, clear a lock, or mark a branch merge."
+            f"Branches that are locked closed must move ({stuck}), but that needs "
+            f"{counted(staying - most, 'more candidate')}. Add candidates, clear a lock, or mark "
+            "a branch merge."
         )
     if capacity < staying:
         yield (
@@ -53,8 +73,8 @@ def _capacity(problem: Problem) -> Iterator[str]:
         )
     if capacity > most:
         yield (
-            f"CAPACITY {capacity} is above the {most} sites that can be open. Lower CAPACITY to "
-            f"{most}, or give CANDIDATES or ROADS for {capacity - most} more."
+            f"CAPACITY {capacity} is above the {counted(most, 'site')} that can be open. Lower "
+            f"CAPACITY to {most}, or give CANDIDATES or ROADS for {capacity - most} more."
         )
 
 
@@ -68,8 +88,8 @@ def _receivers(problem: Problem) -> Iterator[str]:
         )
     elif len(merging) > settings.capacity * settings.max_merges:
         yield (
-            f"{len(merging)} branches merge, but {settings.capacity} open sites receive at most "
-            f"{settings.max_merges} each. Raise MAX_MERGES to "
+            f"{len(merging)} branches merge, but {counted(settings.capacity, 'open site')} can "
+            f"receive at most {settings.max_merges} each. Raise MAX_MERGES to "
             f"{math.ceil(len(merging) / settings.capacity)}."
         )
 

@@ -135,12 +135,21 @@ class Barred:
         return bool(self.pairs or self.openings or self.receivers)
 
 
+@dataclass(frozen=True)
+class Asked:
+    """What the planner gave, so that advice can allow for what another CAPACITY would derive."""
+
+    statuses: bool
+    max_merges: int
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     sites: Sites
     cover: Cover
     settings: Settings
     barred: Barred = field(default_factory=Barred)
+    asked: Asked | None = None  # None where nothing was derived
 
     def __post_init__(self) -> None:
         if {self.cover.demand.shape[1], self.cover.competitors.shape[1]} != {len(self.sites)}:

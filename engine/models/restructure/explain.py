@@ -11,13 +11,15 @@ from ...arrays import Ints
 from ...errors import some
 from ..search import Search
 from .choices import Choices, choices_of, fixed_open, neighbourhoods
-from .conflicts import plain_conflict
+from .conflicts import plain_conflict, possible_counts
 from .data import Problem, Status
+from .derived import with_capacity
 from .formulation import Formulation
 from .region import Region
 from .swaps import greedy
 
 EXPLANATION_SECONDS = (8.0, 25.0)  # least and most, whatever is left of the time limit
+CAPACITY_STEPS = 3
 
 
 def any_plan(choices: Choices, search: Search) -> tuple[bool, Ints | None]:
@@ -32,12 +34,37 @@ def explain(problem: Problem, search: Search) -> str:
     search.progress.phase("No plan meets the rules: finding out why")
     seconds = float(np.clip(search.remaining(), *EXPLANATION_SECONDS))
     search = replace(search, time_limit=search.elapsed() + seconds)
-    changes = list(_remedies(problem, search.part(0.6)))
-    advice = (
-        f"Any one of these gives a plan: {'; '.join(changes)}."
-        if changes
-        else "No change to one setting was found to be enough. Add candidates, change the "
-        "statuses or locks of these sites, or check the distances between them."
+    plain, counts = plain_conflict(problem), possible_counts(problem)
+    if plain and counts and problem.settings.capacity not in counts:
+        nearest = int(np.clip(problem.settings.capacity, counts[0], counts[-1]))
+        changed = with_capacity(problem, nearest)
+        if _has_plan(changed, search) is not False:
+            return plain
+        return (
+            f"{plain} That alone is not enough. With CAPACITY {nearest}: {_reason(changed, search)}"
+        )
+    return _reason(problem, search)
+
+
+def _has_plan(problem: Problem, search: Search) -> bool | None:
+    """None where the time ran out."""
+    if plain_conflict(problem):
+        return False
+    choices = choices_of(problem)
+    if greedy(choices) is not None:
+        return True
+    finished, picked = any_plan(choices, search.part(0.25))
+    return True if picked is not None else False if finished else None
+
+
+def _reason(problem: Problem, search: Search) -> str:
+    changes = "; ".join(_remedies(problem, search.part(0.6)))
+    advice = changes and f"Any one of these gives a plan: {changes}."
+    if plain := plain_conflict(problem):
+        return f"{plain} {advice}".strip()
+    advice = advice or (
+        "No change to one setting was found to be enough. Add candidates, change the statuses or "
+        "locks of these sites, or check the distances between them."
     )
     return (
         f"No plan exists, as these rules conflict. {' '.join(_conflict(problem, search))} {advice}"
@@ -105,10 +132,7 @@ def _remedies(problem: Problem, search: Search) -> Iterator[str]:
     sites, settings = problem.sites, problem.settings
 
     def works(changed: Problem) -> bool:
-        if search.expired() or plain_conflict(changed):
-            return False
-        choices = choices_of(changed)
-        return greedy(choices) is not None or any_plan(choices, search.part(0.25))[1] is not None
+        return not search.expired() and bool(_has_plan(changed, search))
 
     def nearest(name: str, values: Sequence[Any]) -> Any:
         return _first_that(lambda value: works(problem.changed(**{name: value})), values)
@@ -117,21 +141,8 @@ def _remedies(problem: Problem, search: Search) -> Iterator[str]:
     longer = np.unique(np.ceil(moves[np.isfinite(moves) & (moves > settings.max_move)] * 10) / 10)
     if (limit := nearest("max_move", longer.tolist())) is not None:
         yield f"raise MAX_MOVE to {limit:.10g}"
-    least = max(
-        int((sites.own(Status.STABLE) | sites.own(Status.MOVE)).sum()),
-        int((fixed_open(sites) & ~sites.outside).sum()),
-    )
-    if (fewer := nearest("capacity", range(settings.capacity - 1, least - 1, -1))) is not None:
-        yield f"lower CAPACITY to {fewer}"
-    elif more := next(
-        (
-            c
-            for c in range(settings.capacity + 1, settings.capacity + 4)
-            if nearest("capacity", [c])
-        ),
-        None,
-    ):
-        yield f"raise CAPACITY to {more}"
+    if (capacity := _other_capacity(problem, works)) is not None:
+        yield f"{'lower' if capacity < settings.capacity else 'raise'} CAPACITY to {capacity}"
     if (radius := nearest("redundancy", _steps_down(settings.redundancy))) is not None:
         yield f"lower REDUNDANCY to {radius:g}" + (" (off)" if radius == 0 else "")
     merging = int(sites.own(Status.MERGE).sum())
@@ -144,8 +155,23 @@ def _remedies(problem: Problem, search: Search) -> Iterator[str]:
             locked_open=sites.locked_open & others,
             locked_closed=sites.locked_closed & others,
         )
-        if works(replace(problem, sites=unlocked)):
+        if works(with_capacity(replace(problem, sites=unlocked), settings.capacity)):
             yield f"clear the lock of {sites.ids[site]}"
+
+
+def _other_capacity(problem: Problem, works: Callable[[Problem], bool]) -> int | None:
+    """The nearest few are tried in turn, as either way may help; then lower ones by bisection."""
+    capacity, counts = problem.settings.capacity, possible_counts(problem)
+    least = counts.start
+    if problem.asked and not problem.asked.statuses:  # a lower CAPACITY merges more branches
+        least = max(1, int(problem.sites.locked_open.sum()))
+
+    def fits(value: int) -> bool:
+        return value >= least and works(with_capacity(problem, value))
+
+    nearby = (capacity + way * step for step in range(1, CAPACITY_STEPS + 1) for way in (-1, 1))
+    lower = range(capacity - CAPACITY_STEPS - 1, least - 1, -1)
+    return next(filter(fits, nearby), None) or _first_that(fits, lower)
 
 
 def _steps_down(start: float) -> list[float]:

@@ -32,7 +32,7 @@ class Solution:
 def solve(problem: Problem, search: Search, *, explained: bool = True) -> Solution:
     """The best plan found in time. Without `explained`, no time goes on why none exists."""
     if conflict := plain_conflict(problem):
-        raise NoPlanError(conflict)
+        raise NoPlanError(explain(problem, search) if explained else conflict)
     search.progress.phase("Finding a first plan")
     choices = choices_of(problem)
     picked = _first_plan(choices, search, explained)

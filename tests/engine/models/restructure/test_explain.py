@@ -28,7 +28,12 @@ def reason(problem):
         (on_a_line({"S1": 0, "M1": 9}, locks={"M1": "open"}), "merge, but locked open: M1"),
         (on_a_line({"S1": 0, "C1": 9}, locks={"C1": "open"}), "C1 by a lock.*CAPACITY to 2"),
         (on_a_line({"S1": 0, "V1": 9}, locks={"V1": "closed"}), r"must move \(V1\)"),
-        (on_a_line({"M1": 0}), "CAPACITY is 0.*M1"),
+        (on_a_line({"M1": 0, "C1": 9}), "CAPACITY is 0.*M1.*mark a branch stable.$"),
+        (on_a_line({"M1": 0}, capacity=2), "^No site can be open to receive the merge of M1"),
+        (
+            CROWD.changed(capacity=2),
+            "Raise CAPACITY to 3.*not enough. With CAPACITY 3.*REDUNDANCY to 309",
+        ),
         (CROWD, "V1, V2 and V3 alone break that rule around candidate C1.*REDUNDANCY to 309"),
         (
             on_a_line({"V1": 0, "C1": 800}, locks={"V1": "closed"}, max_move=500),
@@ -53,6 +58,9 @@ def test_every_change_that_is_promised_gives_a_plan():
         said = reason(problem)
         assert "infeasible" not in said.lower()
         promises = said.partition("Any one of these gives a plan:")[2]
+        if second := re.search(r"With CAPACITY (\d+):", said):
+            problem = problem.changed(capacity=int(second[1]))
+            assert brute_force(problem) is None, said
         for name, value in re.findall(r"(?:raise|lower) ([A-Z_]+) to (\d+(?:\.\d+)?)", promises):
             number = float(value) if "." in value else int(value)
             assert brute_force(problem.changed(**{name.lower(): number})), said
