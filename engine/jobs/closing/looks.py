@@ -24,6 +24,6 @@ WORKS = (
 
 VIOLATIONS = {
     "demand": Look("Uncovered demand point", palette.BLACK, "P"),
-    "competitor": Look("Uncovered competitor", palette.PURPLE, "D"),
+    "competitor": Look("Uncovered competitor", palette.GREY, "D"),
     "redundancy": Look("Open sites too near", palette.ORANGE, "p"),
 }
