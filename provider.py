@@ -37,12 +37,8 @@ def _algorithms() -> Iterator[Algorithm]:
     for found in pkgutil.iter_modules(algorithms.__path__):
         if found.ispkg:
             continue
-        try:  # TEMPORARY
-            # Not importlib: QGIS watches __import__ to learn what to unload on an upgrade.
-            module = __import__(f"{algorithms.__name__}.{found.name}", fromlist=["*"])
-        except Exception as error:
-            print(f"algorithms/{found.name}.py is broken: {error!r}", file=__import__("sys").stderr)
-            continue
+        # Not importlib: QGIS watches __import__ to learn what to unload on an upgrade.
+        module = __import__(f"{algorithms.__name__}.{found.name}", fromlist=["*"])
         for item in vars(module).values():
             defined_here = getattr(item, "__module__", None) == module.__name__
             if defined_here and isinstance(item, type) and issubclass(item, Algorithm):
