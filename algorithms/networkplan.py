@@ -87,15 +87,11 @@ def _further() -> list[Any]:
         "one site for another counts as two."
     )
     binding = tr("Solve again without each rule, in the time that is left, to see what it costs.")
-    unreachable = tr(
-        "For GOAL=distance, where demand can reach no site: stop with an error that lists it, or "
-        "skip it with a warning."
-    )
     return p.advanced(
         p.integer("MAX_CLOSURES", tr("Most closures"), closures, optional=True),
         p.integer("MAX_OPENINGS", tr("Most openings"), openings, optional=True),
         p.integer("NEXT_BEST", tr("Next-best plans"), plans, 0, maximum=100),
         p.integer("MIN_DIFFERENCE", tr("Sites in which plans differ"), difference, 1, minimum=1),
         p.flag("FIND_BINDING", tr("Find which rules bind"), binding, True),
-        p.choice("UNREACHABLE", tr("Unreachable demand"), unreachable, ("error", "skip")),
+        closing.unreachable(),
     )

@@ -25,11 +25,6 @@ class PMedian(Algorithm):
     def declare(self) -> list[Any]:
         backup = tr("Count the distances to the two nearest open sites, so that each has a backup.")
         access = tr("Only for the figures on cover. It does not change the plan.")
-        unreachable = tr(
-            "What to do with demand that can reach no site at all. skip_off_road: plan without "
-            "the points beyond MAX_SNAP and list them, but stop for any other. skip: plan without "
-            "them all, and list them. error: stop and name them."
-        )
         return [
             *closing.layers(),
             closing.count(),
@@ -37,12 +32,7 @@ class PMedian(Algorithm):
             *closing.redundancy(),
             *p.advanced(
                 p.threshold("ACCESS", tr("Reach of a branch"), access, optional=True),
-                p.choice(
-                    "UNREACHABLE",
-                    tr("Unreachable demand"),
-                    unreachable,
-                    ("skip_off_road", "skip", "error"),
-                ),
+                closing.unreachable(),
             ),
             *closing.results(),
         ]

@@ -51,6 +51,16 @@ def rules() -> Parameter:
     return p.choice("RULES", tr("Rules"), help, ("soft", "hard"))
 
 
+def unreachable() -> Parameter:
+    help = tr(
+        "What a goal of least distance does with demand that can reach no site at all. "
+        "skip_off_road: plan without the points beyond MAX_SNAP and list them, but stop for any "
+        "other. skip: plan without them all, and list them. error: stop and name them."
+    )
+    choices = ("skip_off_road", "skip", "error")
+    return p.choice("UNREACHABLE", tr("Unreachable demand"), help, choices)
+
+
 def cost_field(name: str, label: str, help: str, parent: str = "BRANCHES") -> Parameter:
     return p.field(f"{name}_FIELD", label, help, parent, optional=True)
 

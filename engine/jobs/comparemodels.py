@@ -33,6 +33,7 @@ def run(request: Request, progress: Progress) -> Response:
     count = request.get("COUNT")
     if count is not None and count > len(case.sites):
         raise NoPlanError(f"COUNT {count:,} is above the {len(case.sites):,} sites. Lower it.")
+    lenient = replace(case, request=request.changed(UNREACHABLE="skip"))
     search = start_search(request, progress)
     full = _attempt(
         case, "closeresize", partial(_resized, case, problem, search.part(RESIZING_SHARE))
@@ -45,9 +46,7 @@ def run(request: Request, progress: Progress) -> Response:
     deciders: dict[str, Callable[[Search], tuple[Bools, Proof]]] = {
         "setcover": lambda part: setcover.decide(case, setcover.pose(case, "count"), part),
         "maxcover": lambda part: maxcover.decide(case, maxcover.pose(case, count), part),
-        "pmedian": lambda part: pmedian.decide(
-            case, pmedian.pose(case, count, unreachable="skip"), part
-        ),
+        "pmedian": lambda part: pmedian.decide(case, pmedian.pose(lenient, count), part),
     }
     entries = []
     prices: Prices = {}

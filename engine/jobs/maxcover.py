@@ -1,7 +1,5 @@
 """Max cover: COUNT open sites with the most demand within ACCESS."""
 
-from dataclasses import replace
-
 from ..arrays import Bools
 from ..data.request import Request
 from ..data.response import Response
@@ -15,7 +13,7 @@ from ..report.text import shown
 from .closing.case import Case
 from .closing.conflicts import check_count, explain_count
 from .closing.outcome import Outcome, plain_plan, respond
-from .closing.ties import nearer_plan
+from .closing.ties import break_ties
 from .common.inputs import start_search
 
 
@@ -35,11 +33,7 @@ def run(request: Request, progress: Progress) -> Response:
 
 def pose(case: Case, count: int) -> Problem:
     check_count(case, count)
-    if not len(case.within_access):
-        case.progress.warn(
-            f"No demand point is within ACCESS={case.access:g} of any site, so no plan covers "
-            "anything. Check ACCESS and its unit."
-        )
+    case.warn_if_none_within_access()
     return Problem(case.within_access.mask(), case.demand.weight, case.site_rules, count)
 
 
@@ -48,6 +42,8 @@ def decide(case: Case, problem: Problem, search: Search) -> tuple[Bools, Proof]:
         is_open, proof = solve(problem, search)
     except NoPlanError as error:
         raise explain_count(case, problem.count, search) or error from None
-    nearer = nearer_plan(case, is_open, problem.weight, search)
-    is_open = nearer if score(problem, nearer) == proof.objective else is_open
-    return is_open, replace(proof, seconds=search.elapsed())
+
+    def as_good(other: Bools) -> bool:
+        return score(problem, other) == proof.objective
+
+    return break_ties(case, (is_open, proof), problem.weight, as_good, search)

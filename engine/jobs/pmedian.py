@@ -17,16 +17,14 @@ from ..report.text import counted
 from .closing.case import Case
 from .closing.conflicts import check_count, explain_count, route_advice, time_to_explain
 from .closing.outcome import Outcome, plain_plan, respond
+from .closing.unreachable import served_weight
 from .common.inputs import start_search
 from .common.plan_tables import ids_at
 
 
 def run(request: Request, progress: Progress) -> Response:
     case = Case.read(request, progress)
-    unreachable = request.get("UNREACHABLE") or "skip_off_road"
-    problem = pose(
-        case, request.integer("COUNT"), backup=request.flag("BACKUP"), unreachable=unreachable
-    )
+    problem = pose(case, request.integer("COUNT"), backup=request.flag("BACKUP"))
     progress.phase("Choosing the sites", 0.3)
     is_open, proof = decide(case, problem, start_search(request, progress))
     coverage = case.coverage(is_open)
@@ -47,32 +45,15 @@ def run(request: Request, progress: Progress) -> Response:
     return respond(case, Outcome("P-median", f"{said}.", plan, coverage, proof))
 
 
-def pose(case: Case, count: int, *, backup: bool = False, unreachable: str) -> Problem:
-    """`unreachable` says which demand that no plan can serve is left out, with a warning."""
+def pose(case: Case, count: int, *, backup: bool = False) -> Problem:
     check_count(case, count)
     problem = Problem(case.nearest, case.demand.weight, case.site_rules, count, backup)
     if count < problem.need:
         raise NoPlanError("BACKUP needs two open sites. Raise COUNT to 2, or turn BACKUP off.")
     usable = np.flatnonzero(case.site_rules.usable)
     _, distances = case.nearest(np.arange(len(case.demand)), usable, problem.need)
-    cut_off = np.isinf(distances[:, -1]) & (problem.weight > 0)
-    if not cut_off.any():
-        return problem
-    locks = " that may be open" if case.site_rules.locked_closed.any() else ""
-    said = (
-        f"{case.demand.layer.label}: {counted(int(cut_off.sum()), 'demand point')} cannot reach "
-        f"{'two sites' if backup else 'any site'}{locks}: "
-        f"{some(case.demand.points.ids[cut_off], 20)}."
-    )
-    weight = np.where(cut_off, 0.0, problem.weight)
-    if not weight.any():
-        raise NoPlanError(f"{said} {route_advice(case)}")
-    off_road = not case.space.reachable(case.demand.points)[cut_off].any()
-    off_road &= case.request.get("DISTANCE") != "table"
-    if not (unreachable == "skip" or (unreachable == "skip_off_road" and off_road)):
-        raise NoPlanError(f"{said} {route_advice(case)} UNREACHABLE=skip plans without them.")
-    case.progress.warn(f"{said} They are left out of the p-median's goal.")
-    return replace(problem, weight=weight)
+    lacks = "two sites" if backup else "any site"
+    return replace(problem, weight=served_weight(case, np.isinf(distances[:, -1]), lacks))
 
 
 def decide(case: Case, problem: Problem, search: Search) -> tuple[Bools, Proof]:

@@ -1,7 +1,5 @@
 """Set cover: the fewest or cheapest sites that keep all demand within ACCESS."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..arrays import Bools
@@ -19,7 +17,7 @@ from .closing.case import Case
 from .closing.conflicts import explain_cover
 from .closing.costs import site_costs
 from .closing.outcome import Outcome, money, plain_plan, respond
-from .closing.ties import nearer_plan
+from .closing.ties import break_ties
 from .closing.violations import listed
 from .common.inputs import start_search
 
@@ -49,6 +47,7 @@ def pose(case: Case, goal: str) -> Problem:
             "GOAL=closing_cost needs a redundancy rule: with REDUNDANCY=0 nothing would close. "
             "Set REDUNDANCY, or use GOAL=total_cost."
         )
+    case.warn_if_none_within_access()
     rules = case.cover_rules(competitors=False)
     if goal == "count":
         return Problem(rules, np.ones(len(case.sites)), np.zeros(len(case.sites)))
@@ -61,10 +60,13 @@ def decide(case: Case, problem: Problem, search: Search) -> tuple[Bools, Proof]:
         is_open, proof = solve(problem, search)
     except NoPlanError:
         raise explain_cover(case, problem.rules, search) from None
-    if np.ptp((problem.open_cost - problem.closed_cost)[case.sites.is_branch]) == 0:
-        weight = case.demand.weight
-        nearer = nearer_plan(case, is_open, np.maximum(weight, 1e-3 * weight.mean()), search)
-        broken = len(violations(problem.rules, is_open))
-        if len(violations(problem.rules, nearer)) == broken:
-            is_open = nearer if score(problem, nearer, broken) == proof.objective else is_open
-    return is_open, replace(proof, seconds=search.elapsed())
+    if np.ptp((problem.open_cost - problem.closed_cost)[case.sites.is_branch]):
+        return is_open, proof
+    weight, broken = case.demand.weight, len(violations(problem.rules, is_open))
+
+    def as_good(other: Bools) -> bool:
+        as_few = len(violations(problem.rules, other)) == broken
+        return as_few and score(problem, other, broken) == proof.objective
+
+    weight = np.maximum(weight, 1e-3 * weight.mean())
+    return break_ties(case, (is_open, proof), weight, as_good, search)

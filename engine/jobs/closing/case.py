@@ -68,6 +68,13 @@ class Case:
             return ids
         return objects(f"{text} {name}" if name else text for text, name in zip(ids, names))
 
+    def warn_if_none_within_access(self) -> None:
+        if not len(self.within_access):
+            self.progress.warn(
+                f"No demand point is within ACCESS={self.access:g} of any site, so no plan covers "
+                "anything. Check ACCESS and its unit."
+            )
+
     def cover_rules(self, *, competitors: bool) -> CoverRules:
         """A row per demand point, then one per competitor where the model has them."""
         cover = self.within_access.mask()

@@ -29,7 +29,9 @@ def check_count(case: Case, count: int) -> None:
     locked, usable = int(rules.locked_open.sum()), int(rules.usable.sum())
     if count < max(locked, 1):
         why = (
-            f"the {locked:,} sites locked open ({some(ids[rules.locked_open])})" if locked else "1"
+            f"the {counted(locked, 'site')} locked open ({some(ids[rules.locked_open])})"
+            if locked
+            else "1"
         )
         raise NoPlanError(
             f"COUNT {count:,} is below {why}. Raise COUNT to {max(locked, 1):,}"
@@ -39,8 +41,8 @@ def check_count(case: Case, count: int) -> None:
         closed = ids[rules.locked_closed]
         why = f" ({some(closed)} locked closed)" if len(closed) else ""
         raise NoPlanError(
-            f"COUNT {count:,} is above the {usable:,} sites that may be open{why}. Lower COUNT to "
-            f"{usable:,}, or {'unlock sites' if len(closed) else 'add CANDIDATES'}."
+            f"COUNT {count:,} is above the {counted(usable, 'site')} that may be open{why}. Lower "
+            f"COUNT to {usable:,}, or {'unlock sites' if len(closed) else 'add CANDIDATES'}."
         )
     if clash := _locks_too_near(case):
         raise NoPlanError(clash)
@@ -52,13 +54,13 @@ def explain_count(case: Case, count: int, search: Search) -> NoPlanError | None:
     if found.sum() >= count:
         return None
     rule = f"REDUNDANCY={case.redundancy:g} ({case.site_rules.rule})"
-    room = f"at most {bound:,}" if bound < count else f"fewer than {count:,}"
+    room = f"at most {counted(bound, 'site')}" if bound < count else f"fewer than {count:,} sites"
     locks = " with these locks" if not case.site_rules.free.all() else ""
     crowded = {
         site for _, *pair in too_near(case.site_rules, case.site_rules.usable) for site in pair
     }
     return NoPlanError(
-        f"COUNT {count:,} cannot be met: {rule} lets {room} sites be open{locks}, as "
+        f"COUNT {count:,} cannot be met: {rule} lets {room} be open{locks}, as "
         f"{some(case.sites.ids[sorted(crowded)])} stand too near others. Lower COUNT to "
         f"{max(found.sum(), case.site_rules.locked_open.sum()):,}, or lower REDUNDANCY."
     )

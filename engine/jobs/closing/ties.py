@@ -1,5 +1,6 @@
 """Covering models have many equally good plans. Prefer one with shorter journeys."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,15 +9,33 @@ from ...arrays import Bools, Floats, Ints
 from ...models.closing.checks import too_near
 from ...models.pmedian.data import Problem
 from ...models.pmedian.solver import shorten
-from ...models.search import Search
+from ...models.search import Proof, Search
 from .case import Case
 
 LOST_COVER = 1e6
 """Losing cover weighs as much as a journey of this many times ACCESS."""
 
+LEAST_SECONDS = 2.0
+"""A proven plan's ties get this long even where the search has used up its time."""
 
-def nearer_plan(case: Case, is_open: Bools, weight: Floats, search: Search) -> Bools:
-    """Swap branches for branches while journeys shorten. The caller checks that the goal holds."""
+
+def break_ties(
+    case: Case,
+    found: tuple[Bools, Proof],
+    weight: Floats,
+    as_good: Callable[[Bools], bool],
+    search: Search,
+) -> tuple[Bools, Proof]:
+    """A run cut short here might end elsewhere next time, so it is not called `optimal`."""
+    is_open, proof = found
+    clock = Search(max(search.remaining(), LEAST_SECONDS * proof.optimal), search.threads)
+    nearer = _nearer_plan(case, is_open, weight, clock)
+    proof = replace(proof, optimal=proof.optimal and not clock.expired(), seconds=search.elapsed())
+    return nearer if as_good(nearer) else is_open, proof
+
+
+def _nearer_plan(case: Case, is_open: Bools, weight: Floats, search: Search) -> Bools:
+    """Swap branches for branches while journeys shorten."""
     rules, is_branch = case.site_rules, case.sites.is_branch
     rules = replace(
         rules,

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Bools, Floats
-from ...errors import InputError, NoPlanError, some
+from ...arrays import Floats
+from ...errors import InputError, some
 from ...models.impact.rules import ShareWithin
 from ...models.networkplan.data import BUDGET, COUNT, LOCKS, Problem, Rule, Tally
-from ...report.text import counted
 from ..closing.case import Case
 from ..closing.costs import site_costs
+from ..closing.unreachable import served_weight
 from ..impact.assessment import Setting
 
 REACH = "everybody can reach an open site, as GOAL=distance needs"
@@ -34,7 +34,8 @@ def pose(case: Case, setting: Setting) -> Problem:
     rules: list[Rule] = [*_tallies(case, cost_open, cost_closed), *setting.rules]
     if goal == "distance":
         routes = np.isfinite(distance)
-        weight = _reachable_weight(case, routes[:, ~sites.locked_closed].any(axis=1))
+        unserved = ~routes[:, ~sites.locked_closed].any(axis=1)
+        weight = served_weight(case, unserved, more=", but count in the access rules")
         if not routes[weight > 0].all():
             rules.append(ShareWithin(REACH, weight, 100, float(distance[routes].max())))
     if goal == "cost" and not setting.rules and request.get("COUNT") is None:
@@ -88,21 +89,3 @@ def _tallies(case: Case, cost_open: Floats | None, cost_closed: Floats | None) -
         text = f"the locks ({'; '.join(said)})"
         tallies.append(Tally(LOCKS, text, sites.locked_closed, sites.locked_open, high=0))
     return tallies
-
-
-def _reachable_weight(case: Case, has_route: Bools) -> Floats:
-    demand = case.demand
-    cut_off = ~has_route & (demand.weight > 0)
-    if not cut_off.any():
-        return demand.weight
-    said = (
-        f"{demand.layer.label}: {counted(int(cut_off.sum()), 'demand point')} cannot reach any "
-        f"site that may be open: {some(demand.points.ids[cut_off], 20)}."
-    )
-    weight = demand.weight * has_route
-    if not weight.any():
-        raise NoPlanError(f"{said} Check the locks and the distances.")
-    if case.request.get("UNREACHABLE") != "skip":
-        raise NoPlanError(f"{said} Check the distances, or set UNREACHABLE=skip to plan without.")
-    case.progress.warn(f"{said} They are left out of the goal, but count in the access rules.")
-    return weight

@@ -1,9 +1,13 @@
+import importlib
+
 import numpy as np
 import pytest
 
 from branchplan.benchmarks.closing_cases import city
 from branchplan.engine.data.build import make_layer
 from branchplan.engine.errors import InputError, NoPlanError
+from branchplan.engine.jobs.closing import ties
+from branchplan.engine.models.search import Search
 from branchplan.engine.progress import Progress
 from support.closing import along, close, opened
 
@@ -111,6 +115,26 @@ def test_demand_that_reaches_no_site_is_named():
     assert result.values["OBJECTIVE"] == 3
     assert result.table("COVERAGE").columns["site_id"].tolist() == ["a", "a", None]
     assert "z. They are left out" in progress.warnings[-1]
+
+
+@pytest.mark.parametrize("model", ["setcover", "maxcover"])
+def test_nobody_in_reach_gets_a_warning(model):
+    progress = Progress()
+    close(model, BRANCHES, along("DEMAND", [9000], weight=[1]), COUNT=1, progress=progress)
+    assert "No demand point is within ACCESS=1000" in progress.warnings[0]
+
+
+@pytest.mark.parametrize("model", ["setcover", "maxcover"])
+def test_an_optimal_plan_does_not_depend_on_the_time_left_for_ties(model, monkeypatch):
+    job = importlib.import_module(f"branchplan.engine.jobs.{model}")
+    solve = job.solve
+    monkeypatch.setattr(job, "solve", lambda problem, _: solve(problem, Search(60)))
+    layers = along("BRANCHES", [0, 300, 600]), along("DEMAND", [310], weight=[1])
+    result = close(model, *layers, COUNT=1, TIME_LIMIT=1e-9)
+    assert (opened(result), result.values["STATUS"]) == (["B2"], "optimal")
+    monkeypatch.setattr(ties, "LEAST_SECONDS", 0)
+    values = close(model, *layers, COUNT=1, TIME_LIMIT=1e-9).values
+    assert (values["STATUS"], values["GAP"]) == ("time_limit", 0)
 
 
 def test_backup_counts_and_names_the_second_nearest():

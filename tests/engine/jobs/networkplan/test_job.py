@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -11,6 +13,7 @@ from branchplan.engine.sample import generate
 from support.impacts import along, branches, cells, homes
 from support.jobs import run_job
 from support.networks import networkplan
+from support.streets import SQUARE, point_layer, road_layer
 
 
 def street(*layers, **settings):
@@ -100,6 +103,18 @@ def test_too_few_further_plans_are_reported():
 def test_conflicts_are_explained(settings, message):
     with pytest.raises(NoPlanError, match=message):
         street(**settings)
+
+
+def test_demand_off_the_roads_is_left_out_by_default_as_in_the_p_median():
+    layers = (
+        road_layer(SQUARE),
+        point_layer("BRANCHES", [(0, 0), (1000, 1000)]),
+        point_layer("DEMAND", [(200, 0), (3000, 0)]),
+    )
+    for run in (networkplan, partial(run_job, "pmedian", REDUNDANCY=0, REDUNDANCY_RULE="pairs")):
+        assert run(*layers, DISTANCE="network", COUNT=1).values["OBJECTIVE"] == pytest.approx(200)
+        with pytest.raises(NoPlanError, match="cannot reach any site: D2"):
+            run(*layers, DISTANCE="network", COUNT=1, UNREACHABLE="error")
 
 
 def test_demand_without_any_route():
