@@ -89,9 +89,7 @@ def read_sources(
         if file := _list_file(call, name, id_fields.get(name)):
             lists[name] = file
         else:
-            sources[name] = _read(
-                name, _name(call, name, source), source, id_fields.get(name), listener
-            )
+            sources[name] = _read(call, name, source, id_fields.get(name), listener)
             _warn_of_lost_lines(call, sources[name], listener)
     return sources, lists
 
@@ -156,8 +154,9 @@ def _list_file(call: Call, name: str, id_field: str | None) -> ListFile | None:
 
 
 def _read(
-    parameter: str, name: str, source: Any, id_field: str | None, listener: Listener
+    call: Call, parameter: str, source: Any, id_field: str | None, listener: Listener
 ) -> Source:
+    name, value = _name(call, parameter, source), call.value(parameter)
     fields, spatial = list(source.fields()), source.wkbType() != Qgis.WkbType.NoGeometry
     fids: list[int] = []
     cells: list[list[Any]] = [[] for _ in fields]
@@ -166,6 +165,9 @@ def _read(
     unchecked = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
     features = source.getFeatures(QgsFeatureRequest(), unchecked)
     gdal.ErrorReset()
+    if isinstance(value, QgsProcessingFeatureSourceDefinition) and value.selectedFeaturesOnly:
+        # A selection comes in another order each time QGIS starts, and order settles ties.
+        features = sorted(features, key=lambda feature: feature.id())
     for feature in features:
         if not len(fids) % 5000:
             listener.check()

@@ -37,7 +37,10 @@ def run(request: Request, progress: Progress) -> Response:
     layers = _layers(request, for_model)
     space = Space.of(request, progress)
     if for_model:
-        destinations = read_sites(request, space, progress).points
+        sites = read_sites(request, space, progress)
+        destinations = sites.points
+        if sites.candidates is not None:  # without those that a plan in BRANCHES has opened
+            layers["CANDIDATES"] = sites.candidates
         others = [
             space.points(layers[name], prefix)
             for name, prefix in (("DEMAND", "D"), ("COMPETITORS", "X"))

@@ -7,7 +7,7 @@ from branchplan.engine.errors import InputError
 from branchplan.engine.geo.space import Space
 from branchplan.engine.jobs.common.inputs import read_sites
 from branchplan.engine.progress import Progress
-from support.jobs import make_request
+from support.jobs import make_request, run_job
 from support.streets import HOME
 
 
@@ -32,6 +32,14 @@ def test_a_plan_fed_back_does_not_clash_with_the_candidates(eastings, ids, rows)
     sites = sites_of(PLAN, layer("CANDIDATES", eastings))
     assert list(sites.ids) == ["B1", "C1", *ids]
     assert list(sites.candidates.rows) == rows
+
+
+def test_a_table_of_distances_has_an_opened_candidate_once():
+    layers = PLAN, layer("CANDIDATES", [900, 500]), layer("DEMAND", [100])
+    table = run_job("distances", *layers, MODE="model").table("OUTPUT").columns
+    to_sites = table["origin_id"] == "D1"
+    assert list(table["destination_id"][to_sites]) == ["B1", "C1", "C2"]
+    assert list(table["total_cost"][to_sites]) == [100, 800, 400]
 
 
 def test_the_planners_own_id_at_another_place_is_still_a_duplicate():

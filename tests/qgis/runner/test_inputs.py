@@ -61,6 +61,14 @@ def test_a_selection_and_a_filter_both_hold():
     assert (actions(results), results["OBJECTIVE"]) == ({"b": "keep", "c": "close"}, 10)
 
 
+def test_a_selection_is_read_in_the_order_of_the_layer():
+    layer = memory_layer("b", [(X + 100 * step, Y) for step in range(40)], id=range(40))
+    QgsProject.instance().addMapLayer(layer).selectByExpression("id % 3 = 0")
+    selected = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+    results = run("maxcover", **town(BRANCHES=selected))
+    assert list(actions(results)) == [str(number) for number in range(0, 40, 3)]
+
+
 def test_an_empty_selection_is_not_taken_for_all():
     layer = QgsProject.instance().addMapLayer(town()["BRANCHES"])
     with pytest.raises(QgsProcessingException, match=r"is empty.*selection"):
