@@ -60,7 +60,7 @@ def _capacity(problem: Problem) -> Iterator[str]:
             f"{counted(staying - most, 'more candidate')}. Add candidates, clear a lock, or mark "
             "a branch merge."
         )
-    if capacity < staying:
+    if capacity < staying and fixed.sum() <= staying:
         yield (
             f"CAPACITY {capacity} is below the {staying} stable and movable branches. Raise "
             f"CAPACITY to {staying}, or mark {staying - capacity} more as merge."

@@ -19,7 +19,7 @@ from .region import Region
 from .swaps import greedy
 
 EXPLANATION_SECONDS = (8.0, 25.0)  # least and most, whatever is left of the time limit
-CAPACITY_STEPS = 3
+MOST_ADDED = 10  # how far above CAPACITY a remedy is looked for
 
 
 def any_plan(choices: Choices, search: Search) -> tuple[bool, Ints | None]:
@@ -108,6 +108,8 @@ def _crowds(problem: Problem, centres: Ints) -> Iterator[str]:
             f"The existing branches {some(sites.ids[existing[row]])} alone break that rule around "
             f"{kind} {sites.ids[centres[row]]}."
         )
+    if len(broken) and not sites.own(Status.CANDIDATE).any():
+        yield "None can move away, as there is no candidate: CANDIDATES or ROADS would give some."
 
 
 def _irreducible(model: Formulation, rows: list[int], search: Search) -> list[int]:
@@ -141,7 +143,7 @@ def _remedies(problem: Problem, search: Search) -> Iterator[str]:
     longer = np.unique(np.ceil(moves[np.isfinite(moves) & (moves > settings.max_move)] * 10) / 10)
     if (limit := nearest("max_move", longer.tolist())) is not None:
         yield f"raise MAX_MOVE to {limit:.10g}"
-    if (capacity := _other_capacity(problem, works)) is not None:
+    if (capacity := _other_capacity(problem, search)) is not None:
         yield f"{'lower' if capacity < settings.capacity else 'raise'} CAPACITY to {capacity}"
     if (radius := nearest("redundancy", _steps_down(settings.redundancy))) is not None:
         yield f"lower REDUNDANCY to {radius:g}" + (" (off)" if radius == 0 else "")
@@ -159,19 +161,20 @@ def _remedies(problem: Problem, search: Search) -> Iterator[str]:
             yield f"clear the lock of {sites.ids[site]}"
 
 
-def _other_capacity(problem: Problem, works: Callable[[Problem], bool]) -> int | None:
-    """The nearest few are tried in turn, as either way may help; then lower ones by bisection."""
+def _other_capacity(problem: Problem, search: Search) -> int | None:
+    """The nearest that works. Either way may help, so they are tried in turn while time allows."""
     capacity, counts = problem.settings.capacity, possible_counts(problem)
     least = counts.start
     if problem.asked and not problem.asked.statuses:  # a lower CAPACITY merges more branches
         least = max(1, int(problem.sites.locked_open.sum()))
 
-    def fits(value: int) -> bool:
-        return value >= least and works(with_capacity(problem, value))
+    def fits(value: int, clock: Search = search) -> bool:
+        return not clock.expired() and bool(_has_plan(with_capacity(problem, value), clock))
 
-    nearby = (capacity + way * step for step in range(1, CAPACITY_STEPS + 1) for way in (-1, 1))
-    lower = range(capacity - CAPACITY_STEPS - 1, least - 1, -1)
-    return next(filter(fits, nearby), None) or _first_that(fits, lower)
+    lower = range(capacity - 1, least - 1, -1)
+    higher = range(capacity + 1, min(len(problem.sites), capacity + MOST_ADDED) + 1)
+    in_turn, clock = sorted([*lower, *higher], key=lambda v: abs(v - capacity)), search.part(0.4)
+    return next((v for v in in_turn if fits(v, clock)), None) or _first_that(fits, lower)
 
 
 def _steps_down(start: float) -> list[float]:

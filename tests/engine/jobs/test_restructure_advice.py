@@ -18,7 +18,7 @@ def restructure(*layers, **settings):
 
 def test_a_crowded_plain_layer_is_told_to_merge_a_branch():
     layers = point_layer("BRANCHES", [(0, 0), (100, 0), (200, 0)]), point_layer("DEMAND", (0, 0))
-    with pytest.raises(NoPlanError, match="lower CAPACITY to 2; lower REDUNDANCY to 99"):
+    with pytest.raises(NoPlanError, match=r"no candidate.*CAPACITY to 2; lower REDUNDANCY to 99"):
         restructure(*layers)
     assert restructure(*layers, CAPACITY=2).values["STATUS"] == "optimal"
 

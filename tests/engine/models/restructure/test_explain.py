@@ -29,6 +29,7 @@ def reason(problem):
         (on_a_line({"S1": 0, "C1": 9}, locks={"C1": "open"}), "C1 by a lock.*CAPACITY to 2"),
         (on_a_line({"S1": 0, "V1": 9}, locks={"V1": "closed"}), r"must move \(V1\)"),
         (on_a_line({"M1": 0, "C1": 9}), "CAPACITY is 0.*M1.*mark a branch stable.$"),
+        (on_a_line({"S1": 0, "C1": 9}, locks={"C1": "open"}, capacity=0), "Raise CAPACITY to 2"),
         (on_a_line({"M1": 0}, capacity=2), "^No site can be open to receive the merge of M1"),
         (
             CROWD.changed(capacity=2),
