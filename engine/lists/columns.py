@@ -125,9 +125,14 @@ def _by_role(sheet: Sheet, wanted: str) -> list[str]:
         for name, column in sheet.columns.items()
         if (role := names.role(name))
         and role[0] == wanted
-        and _share(column, read_angle) > (0 if role[1] else 0.5)
+        and _share(column, _is_angle) > (0 if role[1] else 0.5)
     }
     return [name for name, plain in found.items() if plain] or list(found)
+
+
+def _is_angle(cell: str) -> bool:
+    """O is a hemisphere too, though the cell does not say which."""
+    return bool(read_angle(cell) or read_angle(cell.upper().replace("O", "W")))
 
 
 def _axes(sheet: Sheet, label: str, xs: list[str], ys: list[str], certain: bool) -> Axes | None:

@@ -85,6 +85,14 @@ def _is_empty(cell: str | None) -> bool:
     return cell is None or cell.lower() in NULL_WORDS
 
 
+def _fault(name: str, cell: str | None) -> str:
+    if cell is None or _is_empty(cell):
+        return f"'{name}' is empty"
+    if "O" in cell.upper() and read_angle(cell.upper().replace("O", "W")):
+        return f"'{cell}' in '{name}' is ambiguous, as O may be west or east: write W or E"
+    return f"'{cell}' in '{name}' is no coordinate"
+
+
 def _from_axes(sheet: Sheet, axes: Axes, projected: bool) -> tuple[Floats, Objects]:
     xy, reasons = np.full((len(sheet.lines), 2), np.nan), np.full(len(sheet.lines), None)
     xs, ys = (_coordinates(sheet, name, projected) for name in (axes.x, axes.y))
@@ -92,9 +100,7 @@ def _from_axes(sheet: Sheet, axes: Axes, projected: bool) -> tuple[Floats, Objec
         if x is None or y is None:
             cells = {name: sheet.columns[name][row] for name in (axes.y, axes.x)}
             faults = [
-                f"'{name}' is empty"
-                if _is_empty(cell)
-                else f"'{cell}' in '{name}' is no coordinate"
+                _fault(name, cell)
                 for (name, cell), angle in zip(cells.items(), (y, x))
                 if angle is None
             ]

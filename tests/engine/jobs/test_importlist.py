@@ -152,6 +152,7 @@ def test_a_list_without_a_header_takes_column_numbers(load):
         ("old lat,old lon,new lat,new lon\n1.5,2.5,1.6,2.6", {}, "could each hold the position"),
         ("lat,lon\n139.7,35.7", {}, "Turn on SWAP_AXES"),
         ("lat,lon\n35.7,139.7", {"CRS": "EPSG:32654"}, "look like degrees"),
+        ("lat,lon\n34°36'S,58°22'O", {}, "O may be west or east: write W or E"),
         ("lat,lon\n0,0", {}, "no row can be placed"),
         ("lat,lon", {}, "no rows"),
         ("lat,lon\n1,2", {"X_FIELD": "lon"}, "both X_FIELD and Y_FIELD"),
