@@ -21,6 +21,7 @@ from ..engine.progress import Progress
 from .harness import SHARED, Options, Row, measure
 
 CITY = SHARED / "data" / "porto_alegre" / "porto_alegre.gpkg"
+TURNS = 3  # of two cores and then one; the median of each counts
 ACROSS = 8  # districts in a row of the region
 FIELDS = {"STATUS_FIELD": "status", "VALUE_FIELD": "value", "CANDIDATE_VALUE_FIELD": "value"}
 CLOSING = {"REDUNDANCY": 0, "REDUNDANCY_RULE": "pairs", "UNREACHABLE": "skip"}
@@ -47,7 +48,8 @@ def run(options: Options) -> Iterator[Row]:
 def _region(count: int) -> Iterator[Row]:
     names = ("branches", "candidates", "demand", "competitors", "areas")
     layers, settings = _layers(list(range(1, count + 1)), names), FIELDS | {"REPAIR_BORDERS": True}
-    two, one = (measure(_job, "districts", layers, settings, cores) for cores in (2, 1))
+    runs = [measure(_job, "districts", layers, settings, cores) for cores in (2, 1) * TURNS]
+    two, one = (sorted(runs[side::2], key=lambda run: run.seconds)[TURNS // 2] for side in (0, 1))
     values, plan = two.value
     work = f"{count} adjoining generated districts of the paper's size"
     result = (
@@ -56,7 +58,9 @@ def _region(count: int) -> Iterator[Row]:
     )
     whole = values["AREAS_PLANNED"] == count and values["STATUS"] == "optimal"
     measured = f"{two.seconds:.1f} s ({result})"
-    yield Row(f"{work}, 2 cores", measured, "", "180 s", whole and two.seconds <= 180)
+    yield Row(
+        f"{work}, 2 cores, median of {TURNS}", measured, "", "180 s", whole and two.seconds <= 180
+    )
     ratio, same = one.seconds / two.seconds, one.value[1] == plan
     peer = f"1 core: {one.seconds:.1f} s, {'the same' if same else 'another'} plan"
     yield Row("the same, 2 cores against 1", f"{ratio:.2f} times", peer, "1.7 times", ratio >= 1.7)

@@ -65,6 +65,12 @@ class Metric(ABC):
             near, columns = np.nonzero(block <= limit)
             yield near + rows.start, columns, block[near, columns]
 
+    def all_pairs(
+        self, origins: Points, destinations: Points, limit: float
+    ) -> list[tuple[Ints, Ints, Floats]]:
+        """What `pairs` yields, for a caller that keeps all of it."""
+        return list(self.pairs(origins, destinations, limit))
+
     def count_within(self, origins: Points, destinations: Points, limit: float) -> float:
         """About how many pairs are within a finite `limit`, judged by some of the origins."""
         size = min(SAMPLE_ROWS, max(20, 5 * BLOCK_CELLS // len(destinations)))
@@ -83,7 +89,7 @@ class Metric(ABC):
                 f"The roughly {count:,.0f} pairs of points within {limit:g} of each other",
                 "Lower that distance, or use fewer points (a larger SPACING, a smaller area).",
             )
-        rows, columns, distances = zip(*self.pairs(origins, destinations, finite))
+        rows, columns, distances = zip(*self.all_pairs(origins, destinations, finite))
         return Pairs(
             np.concatenate(rows), np.concatenate(columns), np.concatenate(distances), shape
         )

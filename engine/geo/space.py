@@ -196,7 +196,7 @@ def _build(request: Request, progress: Progress) -> Space:
         located, progress, fair_gap=np.inf if "ORIGINS" in request.layers else access
     )
     if mode == "straight":
-        return Space(ground, "m", Straight(ground, progress), progress)
+        return Space(ground, "m", Straight(ground, progress, request.threads), progress)
     network = Network.of(request, ground, progress)
     return Space(ground, "min" if mode == "time" else "m", network, progress)
 

@@ -1,6 +1,7 @@
 """Distance as the crow flies."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,14 +14,15 @@ from .points import Points
 
 CACHE_CELLS = 50_000  # arithmetic on blocks this small stays in the processor's cache
 SPARE_NEIGHBOURS = 3
+MOST_THREADS = 4  # each works on a block of pairs
 
 
 class Straight(Metric):
     """Ground metres. Searches use a KD-tree of `Ground.positions`, where none is farther apart."""
 
-    def __init__(self, ground: Ground, progress: Progress) -> None:
+    def __init__(self, ground: Ground, progress: Progress, threads: int = 1) -> None:
         super().__init__(progress)
-        self.ground = ground
+        self.ground, self.threads = ground, threads
 
     def measure(self, starts: Floats, ends: Floats) -> Floats:
         return np.round(self.ground.separation(starts, ends), DECIMALS)
@@ -47,6 +49,22 @@ class Straight(Metric):
             distances = self.measure(starts[rows], ends[columns])
             near = distances <= limit
             yield rows[near], columns[near], distances[near]
+
+    def all_pairs(
+        self, origins: Points, destinations: Points, limit: float
+    ) -> list[tuple[Ints, Ints, Floats]]:
+        """Each thread takes a run of the origins. The KD-tree and NumPy let go of the GIL."""
+        threads = min(self.threads, MOST_THREADS, len(origins))
+        if threads == 1 or len(origins) * len(destinations) <= 5 * BLOCK_CELLS:
+            return super().all_pairs(origins, destinations, limit)
+
+        def search(run: Ints) -> list[tuple[Ints, Ints, Floats]]:
+            found = self.pairs(origins.take(run), destinations, limit)
+            return [(run[rows], columns, distances) for rows, columns, distances in found]
+
+        with ThreadPoolExecutor(threads) as pool:
+            runs = pool.map(search, np.array_split(np.arange(len(origins)), threads))
+            return [part for run in runs for part in run]
 
     def nearest(self, origins: Points, destinations: Points, k: int) -> tuple[Ints, Floats]:
         asked = k + SPARE_NEIGHBOURS

@@ -71,7 +71,12 @@ def _capacity(problem: Problem) -> Iterator[str]:
             f"({some(sites.ids[fixed & sites.locked_open])} by a lock). Raise CAPACITY to "
             f"{fixed.sum()}, or clear {fixed.sum() - capacity} of the locks."
         )
-    if capacity > most:
+    if capacity and not most:
+        yield (
+            f"CAPACITY is {capacity}, but no site can be open. Give CANDIDATES or ROADS, or mark a "
+            "branch stable."
+        )
+    elif capacity > most:
         yield (
             f"CAPACITY {capacity} is above the {counted(most, 'site')} that can be open. Lower "
             f"CAPACITY to {most}, or give CANDIDATES or ROADS for {capacity - most} more."
