@@ -32,7 +32,7 @@ class SetUpDialog(QDialog):
         self._is_ready = False
         self._lay_out()
         self.task.busy_changed.connect(self._enable)
-        self.task.console.connect(lambda line: self.last_line.setText(line.strip()[:80]))
+        self.task.console.connect(self._show_line)
         self.task.failed.connect(self.notice.fail)
         self.task.cancelled.connect(lambda: self.notice.say(tr("Cancelled. Nothing was changed.")))
         self.finished.connect(self.task.cancel)
@@ -82,6 +82,10 @@ class SetUpDialog(QDialog):
             )
             self.detail.setText(missing.format(**results))
         self.install_button.setText(tr("Install again") if self._is_ready else tr("Install"))
+
+    def _show_line(self, line: str) -> None:
+        if not line.startswith("WARNING"):
+            self.last_line.setText(line.strip()[:70])
 
     def _enable(self, busy: bool) -> None:
         self.install_button.setEnabled(not busy)

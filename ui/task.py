@@ -1,24 +1,28 @@
 """Run one algorithm at a time in the background, with a progress bar and a Cancel button."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from qgis.core import (
     QgsApplication,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProject,
     QgsTask,
 )
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QGridLayout, QProgressBar, QPushButton, QWidget
 
 from ..i18n import tr
 from .widgets import plain_label
 
 STOP_MILLISECONDS = 10_000
+SETTLE_MILLISECONDS = 150
+"""QGIS rebuilds the project's variables just after layers are added, and not thread-safely."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,15 @@ class _Feedback(QgsProcessingFeedback):
         self.error = self.error or text
 
 
+@dataclass(frozen=True)
+class _Run:
+    algorithm: Any
+    parameters: dict[str, Any]
+    then: Callable[[Outcome], None]
+    context: Any = field(default_factory=QgsProcessingContext)
+    feedback: _Feedback = field(default_factory=_Feedback)
+
+
 class TaskBar(QWidget):
     """Hidden while nothing runs."""
 
@@ -66,7 +79,7 @@ class TaskBar(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._running: tuple[Any, Any, _Feedback, Callable[[Outcome], None]] | None = None
+        self._running: _Run | None = None
         self._task: Any = None
         self.phase, self.bar = plain_label(), QProgressBar()
         self.cancel_button = QPushButton(tr("Cancel"))
@@ -85,34 +98,44 @@ class TaskBar(QWidget):
     def start(self, name: str, parameters: dict[str, Any], then: Callable[[Outcome], None]) -> None:
         """Run the algorithm `name`, such as branchplan:impact, and call `then` if it succeeds."""
         algorithm = QgsApplication.processingRegistry().algorithmById(name)
-        context, feedback = QgsProcessingContext(), _Feedback()
-        context.setProject(QgsProject.instance())
-        feedback.phase.connect(self.phase.setText)
-        feedback.console.connect(self.console)
-        feedback.progressChanged.connect(self._show_progress)
-        self._running = (algorithm, context, feedback, then)
-        flags = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt | QgsTask.Flag.Silent
-        self._task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback, flags)
-        self._task.executed.connect(self._finish)
+        self._running = run = _Run(algorithm, parameters, then)
+        run.feedback.phase.connect(self.phase.setText)
+        run.feedback.console.connect(self.console)
+        run.feedback.progressChanged.connect(self._show_progress)
         self.phase.setText(algorithm.displayName())
         self.bar.setValue(0)
         self.show()
         self.busy_changed.emit(True)
-        QgsApplication.taskManager().addTask(self._task)
+        QTimer.singleShot(SETTLE_MILLISECONDS, self._launch)
 
     def cancel(self) -> None:
-        if self.busy:
+        if self._running is not None:
+            self._running.feedback.cancel()
+        if self._task is not None:
             self._task.cancel()
 
     def stop(self) -> None:
         """Cancel and wait, so that the owner can be deleted."""
-        if self.busy:
+        self.cancel()
+        if self._task is not None:
             self._task.executed.disconnect(self._finish)
-            self._task.cancel()
             self._task.waitForFinished(STOP_MILLISECONDS)
-            # The task outlives its owner by a moment, and uses the context to the last.
-            self._task.destroyed.connect(lambda *_, kept=self._running: None)
-            self._running = None
+        self._running = self._task = None
+
+    def _launch(self) -> None:
+        if (run := self._running) is None or self._task is not None:
+            return
+        run.context.setProject(QgsProject.instance())
+        scopes = QgsExpressionContextUtils.globalProjectLayerScopes(None)
+        run.context.setExpressionContext(QgsExpressionContext(scopes))
+        flags = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt | QgsTask.Flag.Silent
+        self._task = QgsProcessingAlgRunnerTask(
+            run.algorithm, run.parameters, run.context, run.feedback, flags
+        )
+        self._task.executed.connect(self._finish)
+        # The task points at the context and the feedback to the last, but does not own them.
+        self._task.destroyed.connect(lambda *_, kept=run: None)
+        QgsApplication.taskManager().addTask(self._task)
 
     def _show_progress(self, percent: float) -> None:
         self.bar.setValue(round(percent))
@@ -120,7 +143,8 @@ class TaskBar(QWidget):
     def _finish(self, succeeded: bool, results: dict[str, Any]) -> None:
         if self._running is None:
             return
-        algorithm, context, feedback, then = self._running
+        run = self._running
+        algorithm, context, feedback = run.algorithm, run.context, run.feedback
         self._running = self._task = None
         self.hide()
         self.busy_changed.emit(False)
@@ -134,4 +158,4 @@ class TaskBar(QWidget):
             layers = {name: layer for name, layer in taken.items() if layer is not None}
             for name, layer in layers.items():
                 layer.setName(algorithm.parameterDefinition(name).description())
-            then(Outcome(results, layers, feedback.last, feedback.warnings))
+            run.then(Outcome(results, layers, feedback.last, feedback.warnings))
