@@ -24,6 +24,9 @@ def examples(sample, folder):
         | {
             "WEIGHT_FIELD": "walk_ins",
             "CUSTOMERS_FIELD": "customers",
+            "TRANSFER_COST": 0.001,
+            "TRAVEL_COST_FIELD": "travel",
+            "TIME_LIMIT": 3,
             "ACCOUNT_CAPACITY_FIELD": "accounts",
             "FLOOR_CAPACITY_FIELD": "floor",
         }

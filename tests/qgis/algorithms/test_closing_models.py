@@ -70,7 +70,7 @@ def test_porto_alegre_closes_ten_by_road():
     assert (result["STATUS"], len(closed)) == ("optimal", 10)
     at_one_place = {"MATRIZ", "AGÊNCIA DIGITAL", "AGENCIA EDIFICIO SEDE"}
     assert len(at_one_place & set(closed)) >= 2
-    assert any("left out of the p-median's goal" in warning for warning in log.warnings)
+    assert any("left out of the goal" in warning for warning in log.warnings)
 
 
 def test_set_cover_lists_what_it_cannot_cover_or_refuses(tmp_path):
