@@ -186,8 +186,8 @@ def _unproject(
             f"CRS is {system.name}, which is projected. Clear CRS, or set it to EPSG:4326."
         )
     degrees = globe.reproject(xy, crs, globe.DEGREES)
-    _give(reasons, like_degrees, f"the position looks like degrees, not {system.name}")
-    _give(reasons, ~np.isfinite(degrees).all(axis=1), f"out of range for {system.name}")
+    _give(reasons, np.asarray(like_degrees), f"the position looks like degrees, not {system.name}")
+    _give(reasons, np.asarray(~np.isfinite(degrees).all(axis=1)), f"out of range for {system.name}")
     placed = degrees[np.equal(reasons, np.array(None))]
     if (area := system.area_of_use) and len(placed):
         margin = 3.0  # grids are often used somewhat beyond their zone

@@ -69,7 +69,7 @@ def _quality(study: Study, fit: Regression) -> list[Block]:
     figures = [
         Headline("Adjusted R²", fit.adjusted_r_squared, decimals=2),
         Headline("p of the F test", _p(fit.p_value)),
-        Headline("Mean miss on a peer left out", np.nanmean(misses), unit="branches"),
+        Headline("Mean miss on a peer left out", float(np.nanmean(misses)), unit="branches"),
     ]
     chart = scatter(
         {"Peers": (fit.fitted, actual - fit.fitted)},

@@ -63,7 +63,7 @@ def short_names(sites: Sites) -> Objects:
 def plan_layers(plan: Plan, radius: float | None = None, *, named: bool = True) -> list[Any]:
     """Demand, buffers, arrows and sites by action, for `draw_map` or `draw_maps`."""
     xy, actions = plan.sites.points.xy, plan.actions()
-    placed = np.isfinite(xy).all(axis=1)
+    placed = np.asarray(np.isfinite(xy).all(axis=1))
     layers: list[Any] = [] if plan.coverage is None else _demand_dots(plan.coverage)
     if radius:
         label = f"{radius:,.0f} m round open sites"

@@ -47,7 +47,7 @@ def read_subjects(request: Request, progress: Progress) -> Subjects:
         for names in (inputs, outputs)
     )
     layer.reject(
-        ~used.any(axis=1),
+        np.asarray(~used.any(axis=1)),
         None,
         f"every input ({some(inputs)}) is 0, and a branch that uses nothing cannot be compared. "
         "Fill in its inputs, or filter it out.",

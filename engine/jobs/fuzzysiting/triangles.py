@@ -41,7 +41,7 @@ def read_triangles(layer: Layer, name: str, words: Words) -> Floats:
 
 def in_order(layer: Layer, name: str, triangles: Floats) -> Floats:
     """`triangles`, once each is found to run from low to high."""
-    if (wrong := (np.diff(triangles) < 0).any(axis=1)).any():
+    if (wrong := np.asarray((np.diff(triangles) < 0).any(axis=1))).any():
         shown = ", ".join(f"{corner:g}" for corner in triangles[wrong][0])
         problem = f"({shown}) is no triangle. Give low, middle and high, in that order."
         layer.reject(wrong, name, problem)

@@ -93,12 +93,14 @@ def _drop(service: Service, rules: SiteRules, count: int, search: Search) -> Boo
 
 def _gains(service: Service, price: Floats) -> Floats:
     saved = np.maximum(price[service.points] - service.costs, 0.0)
-    return np.bincount(service.sites, saved, service.site_count)
+    return np.asarray(np.bincount(service.sites, saved, service.site_count), dtype=float)
 
 
 def _losses(service: Service, sites: Ints, costs: Floats) -> Floats:
     extra = (costs[-1] - costs[:-1]).ravel()
-    return np.bincount(sites[:-1].ravel() + 1, extra, service.site_count + 1)[1:]
+    return np.asarray(
+        np.bincount(sites[:-1].ravel() + 1, extra, service.site_count + 1)[1:], dtype=float
+    )
 
 
 def _positions(chosen: Ints, site_count: int) -> Ints:

@@ -71,7 +71,7 @@ class _Frontier:
     def _allowed(self, branch: int) -> Bools:
         """The branches that use none of the inputs that this one does without."""
         inputs = self.study.inputs
-        return ~inputs[:, inputs[branch] == 0].any(axis=1)
+        return np.asarray(~inputs[:, inputs[branch] == 0].any(axis=1))
 
     def _can_be_matched(self, branch: int, allowed: Bools) -> bool:
         """False where one field alone shows that no mix of the allowed branches will do."""

@@ -174,7 +174,7 @@ class Model:
         return int(spread)
 
     def _by_brand(self, amounts: Floats | Ints) -> Floats:
-        return np.bincount(self.branches.brand, amounts)
+        return np.asarray(np.bincount(self.branches.brand, amounts), dtype=float)
 
 
 def _pools(route: Bools, brand: Ints) -> tuple[Ints, Ints]:

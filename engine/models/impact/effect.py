@@ -192,4 +192,4 @@ class Flows:
 
 def loads(site: Ints, weight: Floats, site_count: int) -> Floats:
     """The weight for which each site is the nearest."""
-    return np.bincount(site + 1, weight, site_count + 1)[1:]
+    return np.asarray(np.bincount(site + 1, weight, site_count + 1)[1:], dtype=float)

@@ -98,4 +98,4 @@ def _spacings(choices: Choices, picked: Ints) -> Floats:
 def _least_without(rows: Floats, ceiling: Floats) -> Floats:
     """For each row, the least of `ceiling` and all the other rows."""
     least, second = np.partition(np.vstack([rows, ceiling]), 1, axis=0)[:2]
-    return np.where(rows == least, second, least)
+    return np.asarray(np.where(rows == least, second, least))
