@@ -31,6 +31,9 @@ ACTIONS = {
     "close": Look("Closes", VERMILION, "X"),
 }
 
+ACTION_ORDER = ("close", "merge", "move", "arrive", "open", "keep")
+"""How lists of sites are sorted: the changes first."""
+
 LINKS = {
     "move": Look("Move", ORANGE),
     "merge": Look("Merger", PURPLE),

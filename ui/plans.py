@@ -10,10 +10,9 @@ from qgis.core import Qgis, QgsApplication, QgsFeatureRequest, QgsVectorLayer
 from ..algorithms.runner.call import is_null
 from ..algorithms.runner.record import read_record
 from ..engine import palette
-from ..engine.data.ids import as_text
+from ..engine.data.ids import as_text, split_list
 from ..i18n import tr
 
-ORDER = ("close", "merge", "move", "arrive", "open", "keep")
 LOCKS = {"open": "LOCK_OPEN_IDS", "closed": "LOCK_CLOSED_IDS"}
 
 
@@ -74,11 +73,9 @@ class Plan:
         """By site id, `open` or `closed`, as the run was given them."""
         settings = self.record.get("settings", {})
         return {
-            item.strip(): state
+            site: state
             for state, name in LOCKS.items()
-            for line in csv.reader(settings.get(name, "").splitlines(), skipinitialspace=True)
-            for item in line
-            if item.strip()
+            for site in split_list(settings.get(name, ""))
         }
 
     def figures(self) -> dict[str, tuple[str, str]]:
@@ -118,7 +115,7 @@ def _sites(layer: Any) -> Iterable[Site]:
 
 
 def _rank(action: str) -> int:
-    return ORDER.index(action) if action in ORDER else -1
+    return palette.ACTION_ORDER.index(action) if action in palette.ACTION_ORDER else -1
 
 
 def _shown(value: Any, decimals: int = 0, unit: str = "") -> str:

@@ -1,5 +1,6 @@
 """Ids are text, but the same id reaches us as 7, "7" and 7.0."""
 
+import csv
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -30,6 +31,12 @@ def fold(text: str) -> str:
     return re.sub(
         r"[\s_\-\u200b-\u200f\ufeff]+", "", unicodedata.normalize("NFKC", text)
     ).casefold()
+
+
+def split_list(text: str) -> list[str]:
+    """Typed text as a list: separated by commas or lines, in quotes if it holds a comma."""
+    rows = csv.reader(text.splitlines(), skipinitialspace=True)
+    return [item.strip() for row in rows for item in row if item.strip()]
 
 
 def loose_key(text: str) -> str:

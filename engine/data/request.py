@@ -1,11 +1,11 @@
 """What a job is given: an algorithm's parameters, by their Processing names."""
 
-import csv
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..errors import InputError
+from .ids import split_list
 from .layer import Layer
 
 
@@ -66,9 +66,8 @@ class Request:
         return str(self.need(name))
 
     def items(self, name: str) -> list[str]:
-        """Typed text as a list: separated by commas or lines, in quotes if it holds a comma."""
-        rows = csv.reader(str(self.get(name) or "").splitlines(), skipinitialspace=True)
-        return [item.strip() for row in rows for item in row if item.strip()]
+        """A setting that was typed as a list."""
+        return split_list(str(self.get(name) or ""))
 
     def flag(self, name: str) -> bool:
         return bool(self.get(name))

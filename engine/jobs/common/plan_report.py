@@ -13,17 +13,7 @@ from ...report.content import Grid, Picture
 from ...report.maps import Arrows, Discs, Dots, Lines, draw_map
 from .inputs import Sites
 from .plan import Coverage, Plan
-from .plan_figures import access_headlines, distance_decimals
-
-__all__ = [
-    "access_headlines",
-    "actions_grid",
-    "distance_decimals",
-    "plan_layers",
-    "plan_map",
-    "road_layers",
-    "short_names",
-]
+from .plan_figures import distance_decimals
 
 MOST_NAMES = 40
 """Beyond this many changed sites, names would hide the map."""
@@ -87,7 +77,7 @@ def plan_layers(plan: Plan, radius: float | None = None, *, named: bool = True) 
 def actions_grid(plan: Plan, unit: str) -> Grid:
     """A row per branch and opened site, the changes first."""
     actions, main, ids = plan.actions(), plan.main_links(), plan.sites.ids
-    order = ("close", "merge", "move", "arrive", "open", "keep")
+    order = palette.ACTION_ORDER
     names = plan.sites.names()
     rows = [
         [

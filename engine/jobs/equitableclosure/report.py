@@ -9,7 +9,8 @@ from ...models.equitableclosure.solver import Result
 from ...report import charts
 from ...report.content import Block, Grid, Headline, Picture, Report, Section
 from ..common.plan import Plan
-from ..common.plan_report import distance_decimals, plan_map
+from ..common.plan_figures import distance_decimals
+from ..common.plan_report import plan_map
 from .brands import brand_columns
 from .inputs import Merger
 

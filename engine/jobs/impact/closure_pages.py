@@ -6,7 +6,7 @@ import numpy as np
 
 from ...models.impact.effect import Effect
 from ...report.content import Block, Grid, Headline, Section
-from ..common.plan_report import distance_decimals
+from ..common.plan_figures import distance_decimals
 from .assessment import Assessment
 from .pictures import Atlas
 from .wording import amount, consequence, reach, site_names

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...report.content import Block, Headline, Report, Section
-from ..common.plan_report import actions_grid, distance_decimals
+from ..common.plan_figures import distance_decimals
+from ..common.plan_report import actions_grid
 from . import sections
 from .assessment import Assessment
 from .closure_pages import closure_pages, closures_grid, flows_grid, weight_decimals

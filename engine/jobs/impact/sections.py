@@ -11,7 +11,7 @@ from ...models.impact.rules import AccessRule, LastBranch, ShareWithin, Verdict
 from ...report import charts
 from ...report.content import Block, Grid, Headline, Section
 from ...report.text import counted, shown
-from ..common.plan_report import distance_decimals
+from ..common.plan_figures import distance_decimals
 from .assessment import Assessment
 from .closure_pages import effect_cells, effect_decimals, effect_header, weight_decimals
 from .tables import area_counts, area_rows

@@ -11,13 +11,8 @@ from ...models.restructure.scorer import Score, measure, today
 from ...report.content import Block, Grid, Headline, Report, Section
 from ...report.maps import draw_maps
 from ..common.plan import Coverage, Plan
-from ..common.plan_report import (
-    access_headlines,
-    actions_grid,
-    distance_decimals,
-    plan_layers,
-    plan_map,
-)
+from ..common.plan_figures import access_headlines, distance_decimals
+from ..common.plan_report import actions_grid, plan_layers, plan_map
 from .present import Outcome, decision, linked_plan
 from .second import WITHOUT, verdict
 
