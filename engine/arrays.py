@@ -19,3 +19,10 @@ def objects(values: Any) -> Objects:
 def stacked(parts: list[Any]) -> Any:
     """Columns one after the other. Masked cells stay masked."""
     return (np.ma if np.ma.isMaskedArray(parts[0]) else np).concatenate(parts)
+
+
+def quantile(values: Floats, weight: Floats, share: float) -> float:
+    """The least of `values` that at least `share` of the weight does not exceed."""
+    order = np.argsort(values)
+    running = np.cumsum(weight[order])
+    return float(values[order[np.searchsorted(running, share * running[-1] * (1 - 1e-9))]])

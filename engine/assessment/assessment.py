@@ -263,7 +263,7 @@ def assess(
         if lost := demand.weight[which].sum():
             space.progress.warn(
                 f"{counted(int(which.sum()), 'demand point')} (weight {lost:,.10g}) {fate}: "
-                f"{some(demand.points.ids[which])}. Mean and worst count only those "
+                f"{some(demand.points.called[which])}. Mean and worst count only those "
                 "with a route."
             )
     merger = read_merger(request, plan, baseline.zones, space.progress)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, quantile
 
 NOISE = 1e-9
 """Two figures that differ by less than this share are equal but for floating-point rounding."""
@@ -68,13 +68,9 @@ class Spread:
         counted = np.isfinite(distance) & (weight > 0)
         if not counted.any():
             return cls(np.nan, np.nan, np.nan)
-        order = np.argsort(distance[counted])
-        distance, weight = distance[counted][order], weight[counted][order]
-        running = np.cumsum(weight)
-        ninth = np.searchsorted(running, 0.9 * running[-1] * (1 - NOISE))
-        return cls(
-            float(distance @ weight / running[-1]), float(distance[ninth]), float(distance[-1])
-        )
+        distance, weight = distance[counted], weight[counted]
+        mean = float(distance @ weight / weight.sum())
+        return cls(mean, quantile(distance, weight, 0.9), float(distance.max()))
 
 
 @dataclass(frozen=True)

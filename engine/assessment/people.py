@@ -112,7 +112,7 @@ class People:
         elif empty.any():
             self.progress.warn(
                 f"A rule for each {field} does not cover the demand points that have no {field} "
-                f"({empty.sum():,}): {some(self.demand.points.ids[empty])}."
+                f"({empty.sum():,}): {some(self.demand.points.called[empty])}."
             )
         return groups
 

@@ -53,7 +53,7 @@ def fits_nowhere(network: Network, limits: Receiving, site: int) -> str:
     if limits.customers is not None and limits.capacity is not None:
         what = f"{limits.customers[site]:,.0f} customers fit in"
     segment = "" if limits.segment is None else limits.segment[site] or ""
-    where = f"{segment} branch".strip() + _within(limits, network.space.unit)
+    where = f"{segment} branch".strip() + terms.reworded(_within(limits, network.space.unit))
     return f"{network.sites.called[site]}'s {what} no {where}"
 
 

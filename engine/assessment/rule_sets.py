@@ -64,7 +64,7 @@ def _absent_classes(name: str, words: Vocabulary) -> set[str]:
         people.progress.warn(
             f"RULE_SET={name} does not cover {counted(int(outside.sum()), 'demand point')} (weight "
             f"{demand.weight[outside].sum():,.10g}) whose class is not {' or '.join(named)}: "
-            f"{some(demand.points.ids[outside])}. Give them a class, or a rule in ACCESS_RULES."
+            f"{some(demand.points.called[outside])}. Give them a class, or a rule in ACCESS_RULES."
         )
     return set(absent)
 

@@ -87,7 +87,7 @@ def zones_of(sites: Objects, demand: Objects = NONE, rivals: Objects = NONE) -> 
 def site_texts(sites: Sites, field: str, progress: Progress) -> Objects:
     """A field of the branches, and of the other sites where they have it too."""
     own = sites.branches.texts(field, required=False)
-    if empty := [site for site, text in zip(sites.ids, own) if text is None]:
+    if empty := [site for site, text in zip(sites.called, own) if text is None]:
         progress.warn(
             f"{sites.branches.label}, field '{field}' is empty for {some(empty)}, so these count "
             "for no area."
@@ -123,6 +123,6 @@ def _locate(
     if (found < 0).any():
         progress.warn(
             f"{(found < 0).sum():,} of the {kind} lie in no polygon of {layer.label}, so they "
-            f"count for no area: {some(points.ids[found < 0])}."
+            f"count for no area: {some(points.called[found < 0])}."
         )
     return found

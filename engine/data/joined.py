@@ -44,6 +44,8 @@ class Joined(Layer):
         return cls(
             *(own.parameter, own.name, np.append(own.fids, other.fids), columns, wkb, own.crs),
             *(own.id_field, own.decimal, own.all_fields),
+            name_field=own.name_field,
+            address_field=own.address_field,
             own=own,
             other=other,
             other_ids=other_ids,

@@ -12,6 +12,7 @@ from ..errors import InputError, some
 from ..progress import warn_of_input
 from .codes import find_codes
 from .ids import as_text, fold
+from .labels import Labels
 from .names import names_count
 from .numbers import NumberError, doubtful_thousands, read_numbers
 
@@ -33,6 +34,9 @@ class Layer:
     all_fields: Sequence[str] = ()  # `columns` may hold only the fields in use
     rows: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     """Each feature's position in the layer as it was read, which `take` preserves."""
+    name_field: str | None = None
+    address_field: str | None = None
+    """The run's NAME_FIELD and ADDRESS_FIELD. Only BRANCHES must have these fields."""
 
     def __post_init__(self) -> None:
         if len(self.rows) != len(self.fids):
@@ -55,11 +59,39 @@ class Layer:
             wkb=None if self.wkb is None else self.wkb[which],
         )
 
+    @property
+    def is_named(self) -> bool:
+        """Whether messages call its features by more than their ids."""
+        return bool(self.name_field or self.address_field) and any(self._label_fields())
+
+    def labels(self, ids: Objects) -> Labels:
+        names, addresses = (
+            self.texts(name, required=False) if name else np.full(len(self), None)
+            for name in self._label_fields()
+        )
+        return Labels(ids, names, addresses)
+
+    def called(self, ids: Objects) -> Objects:
+        """What messages call each feature."""
+        return self.labels(ids).full if self.is_named else ids
+
+    def _label_fields(self) -> tuple[str | None, str | None]:
+        def own(given: str | None, usual: str) -> str | None:
+            if given and (self.parameter == "BRANCHES" or self.find(given)):
+                return given
+            return self.find(usual)
+
+        asked = self.name_field or self.address_field
+        return own(self.name_field, "name"), own(self.address_field, "address") if asked else None
+
     def feature(self, row: int) -> str:
-        """How messages name a feature: by its id where it has one, and its feature id."""
-        id_field = self.find(self.id_field) if self.id_field else None
-        text = as_text(self.columns[id_field][row]) if id_field else None
-        return f"feature {self.fids[row]}" + (f" (id '{text}')" if text else "")
+        """How messages name a feature: by its feature id, and its id and name where it has them."""
+        fields = (self.id_field, *(self._label_fields() if self.is_named else ()))
+        found = (name and self.find(name) for name in fields)
+        key, *names = (name and as_text(self.columns[name][row]) for name in found)
+        place = ", ".join(dict.fromkeys(name for name in names if name and name != key))
+        said = ", ".join(filter(None, (key and f"id '{key}'", place and f"'{place}'")))
+        return f"feature {self.fids[row]}" + (f" ({said})" if said else "")
 
     def error(self, row: int, name: str | None, problem: str) -> InputError:
         """An error about one feature. `problem` says what is wrong and what to do."""

@@ -33,6 +33,16 @@ class Request(Generic[S]):
     memo: dict[Any, Any] = field(default_factory=dict)
     """Costly work, such as distances, that `changed` requests share."""
 
+    def __post_init__(self) -> None:
+        name, address = self.given.get("NAME_FIELD"), self.given.get("ADDRESS_FIELD")
+        layers = {
+            parameter: layer
+            if (layer.name_field, layer.address_field) == (name, address)
+            else replace(layer, name_field=name, address_field=address)
+            for parameter, layer in self.layers.items()
+        }
+        object.__setattr__(self, "layers", layers)
+
     @cached_property
     def settings(self) -> S:
         return cast(S, settings_of(self.algorithm)(self.given))

@@ -120,12 +120,12 @@ class Network(Metric):
             self.progress.warn(
                 f"{layer.label}: {far.sum():,} of {len(far):,} points are more than MAX_SNAP "
                 f"({self.max_snap:g} m) from the connected roads, so they are unreachable: "
-                f"{some(points.ids[far], 50)}. Extend ROADS or raise MAX_SNAP to take them in."
+                f"{some(points.called[far], 50)}. Extend ROADS or raise MAX_SNAP to take them in."
             )
         if (apart := self._networks(points) > 0).any():
             self.progress.note(
                 f"{layer.label}: {apart.sum():,} of {len(far):,} points are on roads with no route "
-                f"to the main network, as on an island: {some(points.ids[apart], 20)}."
+                f"to the main network, as on an island: {some(points.called[apart], 20)}."
             )
 
     def blocks(self, origins: Points, destinations: Points) -> Iterator[tuple[slice, Floats]]:

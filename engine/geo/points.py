@@ -44,11 +44,13 @@ class Points:
     def join(*parts: "Points") -> "Points":
         """Several sets of points, one after the other."""
         xyz = [part.xyz for part in parts if part.xyz is not None]
+        named = any(part.labels is not None for part in parts)
         return Points(
             np.concatenate([part.ids for part in parts]),
             np.concatenate([part.xy for part in parts]),
             np.concatenate([part.kinds for part in parts]),
             np.concatenate(xyz) if len(xyz) == len(parts) else None,
+            np.concatenate([part.called for part in parts]) if named else None,
         )
 
 

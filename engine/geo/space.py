@@ -87,7 +87,8 @@ class Space:
         """A layer's features as points; a point inside stands for a polygon."""
         if isinstance(layer, Joined):
             both = Points.join(self.points(layer.own, prefix), self.points(layer.other, "X"))
-            return replace(both.take(layer.rows), ids=layer.ids(prefix))
+            ids = layer.ids(prefix)
+            return replace(both.take(layer.rows), ids=ids, labels=_labels(layer, ids))
         by_table = isinstance(self.metric, DistanceTable)
         ids = layer.ids(prefix, unique=unique or by_table)
         xy = np.full((len(layer), 2), np.nan)
@@ -97,7 +98,7 @@ class Space:
                 layer if placed.all() else layer.take(placed), self.projection
             )
         kinds = np.full(len(layer), KINDS.get(layer.parameter, SITE), dtype=object)
-        points = Points(ids, xy, kinds)
+        points = Points(ids, xy, kinds, labels=_labels(layer, ids))
         if isinstance(self.metric, Straight) and self.metric.projection.curved:
             points = replace(points, xyz=self.metric.projection.positions(xy))
         if len(points):
@@ -268,3 +269,7 @@ def _projection_for_maps(layers: list[Layer], progress: Progress) -> Projection 
     except InputError as error:
         progress.warn(f"{error} MATRIX gives the distances, so only maps and links are left out.")
         return None
+
+
+def _labels(layer: Layer, ids: Objects) -> Objects | None:
+    return layer.called(ids) if layer.is_named else None

@@ -123,7 +123,7 @@ class CostReader:
         costs[new] = plan.numbers(known, null=np.nan) if plan and known else np.nan
         if name and figure is not None and (lacking := np.isnan(costs)).any():
             self.progress.warn(
-                f"The new sites {some(sites.ids[lacking])} have no '{name}', so each has "
+                f"The new sites {some(sites.called[lacking])} have no '{name}', so each has "
                 f"{figure:,g} as its {constant.name}."
             )
         costs = costs if figure is None else np.nan_to_num(costs, nan=figure)
@@ -133,8 +133,9 @@ class CostReader:
                 self.progress.warn(f"A branch that moves to a site with no '{name}' keeps its own.")
         if (lacking := np.isnan(costs)).any():
             raise InputError(
-                f"The plan's new sites {some(sites.ids[lacking])} have no '{name}'. Fill it in on "
-                f"PLAN, give the CANDIDATES that have it, or give {constant.name} for all of them."
+                f"The plan's new sites {some(sites.called[lacking])} have no '{name}'. Fill it in "
+                f"on PLAN, give the CANDIDATES that have it, or give {constant.name} for all of "
+                "them."
             )
         return costs
 

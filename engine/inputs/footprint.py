@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, quantile
 from ..data.request import Request
 from ..errors import InputError
 from ..geo.points import Points
 from ..geo.space import Space
 from ..parameters.common.shared import Footprint
+from ..report import terms
 from ..report.text import counted
 from .sites import Demand
 
@@ -22,14 +23,14 @@ def within_footprint(request: Request, space: Space, demand: Demand, branches: P
     inside = space.nearest(demand.points, branches, 1)[1][:, 0] <= limit
     if not demand.weight[inside].any():
         raise InputError(
-            f"{demand.layer.label}: nobody is within FOOTPRINT={limit:g} of a branch. Raise "
-            "FOOTPRINT, and check its unit."
+            f"{demand.layer.label}: nobody is within FOOTPRINT={terms.typed(limit)} of a branch. "
+            "Raise FOOTPRINT, and check its unit."
         )
     outside = demand.weight[~inside].sum()
     space.progress.note(
         f"FOOTPRINT leaves out {counted(int(np.sum(~inside)), 'demand point')} (weight "
         f"{outside:,.10g}, {outside / demand.weight.sum():.1%} of all) that are over "
-        f"{limit:,.10g} {space.unit} from every branch."
+        f"{terms.limit(limit, space.unit)} from every branch."
     )
     return Demand(demand.points.take(inside), demand.weight[inside], demand.layer.take(inside))
 
@@ -43,13 +44,12 @@ def warn_of_far_demand(request: Request, space: Space, weight: Floats, today: Fl
         2 * (weight * today)[today > FAR[space.unit]].sum() <= total
     ):
         return
-    order = np.argsort(today)
-    median = today[order][np.searchsorted(np.cumsum(weight[order]), weight.sum() / 2)]
-    limit = max(FAR[space.unit], 10 * median)
+    limit = max(FAR[space.unit], 10 * quantile(today, weight, 0.5))
     far = today > limit
     if 2 * (share := weight[far] @ today[far] / total) > 1:
+        beyond = terms.limit(round(limit), space.unit)
         space.progress.warn(
-            f"{weight[far].sum() / weight.sum():.1%} of the demand is over {limit:,.0f} "
-            f"{space.unit} from every branch, and makes up {share:.0%} of the mean distance. If "
-            "the bank does not serve those places, give FOOTPRINT to leave them out."
+            f"{weight[far].sum() / weight.sum():.1%} of the demand is over {beyond} from every "
+            f"branch, and makes up {share:.0%} of the mean distance. If the bank does "
+            "not serve those places, give FOOTPRINT to leave them out."
         )

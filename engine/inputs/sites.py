@@ -1,6 +1,6 @@
 """Read the layers that most models take: sites, demand and competitors."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from ..arrays import Bools, Floats, Objects, objects
 from ..data.ids import match_ids, split_ids
+from ..data.labels import Labels
 from ..data.layer import Layer
 from ..data.request import Request
 from ..errors import InputError, some
@@ -17,7 +18,6 @@ from ..optim.search import Search
 from ..parameters.common import shared
 from ..parameters.common.settings import Parameter
 from ..progress import Progress
-from .labels import Labels, Naming
 
 SAME_PLACE = 1.0  # metres
 NEAR = 5000.0  # metres; a new site is named after no branch that is farther
@@ -32,11 +32,10 @@ class Sites:
     candidates: Layer | None  # None where there are none, or the job made them
     locked_open: Bools
     locked_closed: Bools
-    naming: Naming = field(default_factory=Naming)
     space: Space | None = None  # for the names of streets
 
     def __post_init__(self) -> None:
-        if self.naming.asked:
+        if self.branches.is_named:
             object.__setattr__(self, "points", replace(self.points, labels=self.labels.full))
 
     def __len__(self) -> int:
@@ -58,8 +57,9 @@ class Sites:
     @cached_property
     def labels(self) -> Labels:
         """A new site without a name or an address is named after its street, or its neighbour."""
-        layers = [self.branches, *([] if self.candidates is None else [self.candidates])]
-        labels = self.naming.labels(self.ids, layers)
+        own, new = np.split(self.ids, [len(self.branches)])
+        others = Labels.none(new) if self.candidates is None else self.candidates.labels(new)
+        labels = Labels.join(self.branches.labels(own), others)
         rows = np.flatnonzero(~self.is_branch & ~labels.places.astype(bool))
         names, xy = labels.names.copy(), self.points.xy
         if not len(rows):
@@ -120,7 +120,7 @@ def read_sites(request: Request, space: Space, progress: Progress) -> Sites:
         points = Points.join(points, more)
         locks = np.append(locks, _locks(candidates, lock_field and candidates.find(lock_field)))
     opened, closed = with_listed_locks(request, points.ids, locks == "open", locks == "closed")
-    sites = Sites(points, branches, candidates, opened, closed, Naming.of(request.settings), space)
+    sites = Sites(points, branches, candidates, opened, closed, space)
     _warn_of_shared_points(branches, sites.points.take(sites.is_branch), progress)
     return sites
 
@@ -150,8 +150,8 @@ def _beside_plan(
         opened[row] = not np.hypot(*(more.xy[row] - place[more.ids[row]])) > SAME_PLACE
     if opened.any():
         progress.note(
-            f"{candidates.label}: the plan in BRANCHES already holds {some(more.ids[opened])}, so "
-            "each counts once, as a branch."
+            f"{candidates.label}: the plan in BRANCHES already holds {some(more.called[opened])}, "
+            "so each counts once, as a branch."
         )
     if not candidates.id_field:  # such ids are ours, and not the planner's to mend
         ids = objects(more.ids)

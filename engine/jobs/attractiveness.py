@@ -52,7 +52,7 @@ def run(request: Request[Attractiveness], progress: Progress) -> Response:
             "that the layers show the same place."
         )
     if (lonely := near.sum(axis=1) == 0).any():
-        progress.warn(f"Sites with no demand {within}: {some(sites.ids[lonely])}.")
+        progress.warn(f"Sites with no demand {within}: {some(sites.called[lonely])}.")
     today, future = _gathered(request, progress, indicators, demand, near)
     if competitors is not None:
         rivals = _near(space, competitors, sites, radius).sum(axis=1)

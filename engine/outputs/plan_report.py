@@ -8,11 +8,11 @@ import numpy as np
 from .. import palette
 from ..arrays import Objects
 from ..assessment.plan import Coverage, Plan
+from ..data.labels import Labels
 from ..data.request import Request
 from ..geo.attributes.columns import among
 from ..geo.points import Points
 from ..geo.space import Space
-from ..inputs.labels import Labels
 from ..parameters.common import shared
 from ..report.content import Grid, Picture, Section
 from ..report.maps import Arrows, Discs, Dots, Lines, Pins, Streets, draw_map

@@ -54,7 +54,7 @@ def sites_table(space: Space, plan: Plan) -> Table:
     picked = {name: column[rows] for name, column in columns.items()}
     if (streets := site_streets(space, sites, rows)) is not None:
         picked["street"] = streets
-    if streets is not None or sites.naming.asked:
+    if streets is not None or sites.branches.is_named:
         picked |= {"site_label": sites.labels.short[rows]}
         picked |= dict(zip(("site_lat", "site_lon"), coordinates(space, sites.points.xy[rows]).T))
     return points_table(space, sites.branches, sites.points.xy[rows], picked, origins)

@@ -30,11 +30,13 @@ _METRES = re.compile(r"(?<![\w.,])(\d[\d,]*(?:\.\d+)?) (k?m)\b")
 class Terms:
     units: str = "metric"
     currency: str = ""
+    in_minutes: bool = False
+    """Whether the run's limits are times."""
 
     @classmethod
     def of(cls, settings: Settings) -> "Terms":
         currency = " ".join((settings[shared.Currency.currency] or "").split())
-        return cls(settings[shared.Units.units], currency)
+        return cls(settings[shared.Units.units], currency, bool(settings.minutes_by))
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
@@ -100,6 +102,22 @@ def length(distance: float, unit: str) -> str:
 def limit(distance: float, unit: str) -> str:
     """A threshold, given in the run's unit."""
     return current().limit(distance) if unit == "m" else f"{distance:,.10g} {unit}"
+
+
+def typed(distance: float) -> str:
+    """A limit as its parameter takes it, and as the reader says it: 1609.344 (1 mi)."""
+    terms, number = current(), f"{distance:.10g}"
+    if terms.in_minutes or not distance or terms.scale([distance])[0] == "m":
+        return number
+    return f"{number} ({terms.limit(distance)})"
+
+
+def enough(distance: float, unit: str) -> str:
+    """A limit to write into a rule: rounded up, so that it still allows `distance`."""
+    symbol, size, _ = current().scale([distance])
+    if unit != "m" or symbol == "m":
+        return f"{distance:,.10g} {unit}"
+    return f"{math.ceil(round(100 * distance / size, 9)) / 100:.10g} {symbol}"
 
 
 def on_axis(distances: Any, unit: str, span: Iterable[Any] | None = None) -> tuple[Any, str]:

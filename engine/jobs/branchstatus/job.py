@@ -9,7 +9,6 @@ from ...data.layer import Layer
 from ...data.request import Request
 from ...data.response import Response
 from ...errors import InputError, some
-from ...inputs.labels import Naming
 from ...inputs.sites import warn_of_closed
 from ...parameters.branchstatus import BranchStatus
 from ...progress import Progress
@@ -32,7 +31,7 @@ def run(request: Request[BranchStatus], progress: Progress) -> Response:
     layer = request.layer("BRANCHES")
     warn_of_closed(layer, progress)
     ids = layer.ids("B")
-    called = Naming.of(request.settings).called(ids, layer)
+    called = layer.called(ids)
     fields = field_names(request, BranchStatus.indicator_fields)
     indicators = scoring.describe(request, dict.fromkeys(fields, "score"))
     values = scoring.read_values(layer, fields)

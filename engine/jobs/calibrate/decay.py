@@ -95,7 +95,7 @@ def _choices(
     branches.reject(in_use & (pull == 0), appeal, "it is 0, yet it has customers. Correct it.")
     if not in_use.all() and weight.sum() > 20 * len(sites):
         space.progress.warn(
-            f"No customer uses {some(sites.ids[~in_use])}. If their customers are only missing "
+            f"No customer uses {some(sites.called[~in_use])}. If their customers are only missing "
             "from the data, filter these branches out, or the decay comes out too weak."
         )
 

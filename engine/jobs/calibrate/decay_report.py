@@ -8,6 +8,7 @@ from ...palette import BLACK, BLUE, LIGHT
 from ...parameters.common.valuing import Market
 from ...report import charts
 from ...report.content import Grid, Headline, Picture, Report, Section
+from ...report.terms import on_axis
 from ...report.text import as_typed, decimals_for
 from .decay_result import NAMES, DecayResult
 
@@ -69,9 +70,11 @@ def decay_report(result: DecayResult) -> Report:
 
 def _chart(result: DecayResult) -> Picture:
     choices, fit = result.choices, result.fit
-    cuts = np.unique([float(f"{x:.2g}") for x in np.quantile(choices.travelled, BANDS)])
-    edges = np.append(cuts, np.finfo(float).max)
-    names = [f"{low:,.10g} to {high:,.10g} {result.unit}" for low, high in zip([0, *cuts], cuts)]
+    usual = np.quantile(choices.travelled, BANDS)
+    factor, unit = on_axis(1.0, result.unit, usual)
+    cuts = np.unique([float(f"{x:.2g}") for x in factor * usual])
+    edges = np.append(cuts / factor, np.finfo(float).max)
+    names = [f"{low:,.10g} to {high:,.10g} {unit}" for low, high in zip([0, *cuts], cuts)]
     series = {
         "Observed": np.bincount(
             np.searchsorted(edges, choices.travelled), choices.weight, len(edges)

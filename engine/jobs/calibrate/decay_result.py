@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ...calibration.decay import Choices, DecayFit
+from ...report.terms import length
 from ...report.text import format_value
 from .verdict import verdict
 
@@ -38,10 +40,9 @@ class DecayResult:
     def finding(self) -> str:
         if not self.fit.rate:
             return "These customers do not prefer nearer branches, so there is no decay to fit."
-        unit = "" if self.form == "power" else f" {self.unit}"
+        worded = format_value if self.form == "power" else partial(length, unit=self.unit)
         best, low, high = (
-            format_value(x) + unit if np.isfinite(x) else "no limit"
-            for x in self.estimate(self.form)
+            worded(x) if np.isfinite(x) else "no limit" for x in self.estimate(self.form)
         )
         text = f"The customers' choices fit {NAMES[self.form]} = {best} (95 % interval: {low} to "
         text += f"{high})."

@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 
+from ...arrays import quantile
 from ...assessment.retention import read_retention
 from ...calibration.curve import error_of
 from ...palette import BLACK, BLUE, ORANGE
@@ -97,7 +98,10 @@ def _chart(result: RetentionResult) -> Picture:
     )
     seen = np.array(
         [
-            (np.median(distance[band]) / scale, 100 * _median(result.kept[band], weight[band]))
+            (
+                np.median(distance[band]) / scale,
+                100 * quantile(result.kept[band], weight[band], 0.5),
+            )
             for band in np.array_split(np.argsort(distance), count)
         ]
     )
@@ -118,8 +122,3 @@ def _chart(result: RetentionResult) -> Picture:
     figure.legend(loc="outside upper center", ncols=4)
     dot = "one group" if count == len(closed) else f"the median of {len(closed) // count} groups"
     return picture(figure, f"Each dot is {dot} of closures. Chance can lift it above 100 %.")
-
-
-def _median(values: np.ndarray, weight: np.ndarray) -> float:
-    order = np.argsort(values)
-    return float(values[order][np.searchsorted(np.cumsum(weight[order]), weight.sum() / 2)])

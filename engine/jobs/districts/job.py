@@ -49,7 +49,7 @@ def _say_failures(planner: Planner, progress: Progress) -> None:
 
 def _respond(request: Request[Districts], merged: Merged, progress: Progress) -> Response:
     if count := len(merged.remaining):
-        columns = conflict_columns(merged)
+        columns = conflict_columns(merged, merged.plan.sites.called)
         listed = [f"{ids} ({kind})" for ids, kind in zip(columns["site_ids"], columns["kind"])]
         progress.warn(
             f"{counted(count, 'conflict remains', 'conflicts remain')} across borders: "

@@ -123,7 +123,8 @@ def _areas(merged: Merged) -> list[Block]:
 def _borders(merged: Merged) -> list[Block]:
     if not (merged.remaining or merged.repaired):
         return ["The areas' plans do not clash across any border."]
-    columns, unit = conflict_columns(merged), merged.region.inputs.space.unit
+    columns = conflict_columns(merged, merged.plan.sites.labels.full)
+    unit = merged.region.inputs.space.unit
     text = (
         "A redundancy conflict is too many open sites within REDUNDANCY of one site. A spacing "
         "conflict is two open sites of different areas that are within REDUNDANCY, and nearer than "

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints, objects
+from ...arrays import Bools, Floats, Ints, Objects, objects
 from ...data.response import Origin, Table
 from ...inputs.areas import NOWHERE
 from ...outputs.plan_tables import ids_at, points_table
@@ -57,9 +57,10 @@ def areas_table(merged: Merged) -> Table:
     return Table(area_columns(merged), [Origin(layer.parameter, layer.rows)])
 
 
-def conflict_columns(merged: Merged) -> dict[str, Any]:
+def conflict_columns(merged: Merged, ids: Objects) -> dict[str, Any]:
+    """`ids` are what to call the sites."""
     region, conflicts = merged.region, [*merged.remaining, *merged.repaired]
-    ids, areas = region.inputs.sites.ids, ids_at(region.ids, region.site_area)
+    areas = ids_at(region.ids, region.site_area)
     return {
         "kind": objects(conflict.kind for conflict in conflicts),
         "state": objects(["remains"] * len(merged.remaining) + ["repaired"] * len(merged.repaired)),
@@ -83,5 +84,5 @@ def conflict_places(merged: Merged) -> Floats:
 
 def conflicts_table(merged: Merged) -> Table:
     inputs = merged.region.inputs
-    places, columns = conflict_places(merged), conflict_columns(merged)
+    places, columns = conflict_places(merged), conflict_columns(merged, inputs.sites.ids)
     return points_table(inputs.space, inputs.sites.branches, places, columns)

@@ -8,7 +8,6 @@ from ...arrays import Objects
 from ...data.layer import Layer
 from ...data.request import Request
 from ...errors import InputError, some
-from ...inputs.labels import Naming
 from ...inputs.ratings import RatingScale
 from ...inputs.sites import warn_of_closed
 from ...models.efficiency.data import Study
@@ -69,9 +68,7 @@ def read_units(request: Request[Efficiency], progress: Progress) -> DecisionUnit
         output_oriented=request.settings.orientation == "output",
         super_efficiency=request.settings.super,
     )
-    units = DecisionUnits(
-        layer, ids, Naming.of(request.settings).called(ids, layer), [*inputs, *outputs], study
-    )
+    units = DecisionUnits(layer, ids, layer.called(ids), [*inputs, *outputs], study)
     _warn_of_weak_data(units, progress)
     return units
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...assessment.merger import read_offices
 from ...assessment.zones import read_zones
+from ...data.labels import Labels
 from ...data.request import Request
 from ...data.response import Origin, Response, Table
 from ...errors import InputError
@@ -50,7 +51,8 @@ def run(request: Request[Overlap], progress: Progress) -> Response:
     layers = [branches, *([] if rivals is None else [request.layer("COMPETITORS")])]
     parts = [layer.take(part) for layer, part in zip(layers, np.split(own, [len(branches)]))]
     pairs = find_overlaps(space, points, offices.brand[own], offices.deposits[own], within)
-    labels = sites.naming.labels(points.ids, parts)
+    ids = np.split(points.ids, [len(parts[0])])
+    labels = Labels.join(*(part.labels(own) for part, own in zip(parts, ids)))
     result = OverlapResult(settings, space, offices, zones, points, labels, pairs)
 
     def pairs_table() -> Table:

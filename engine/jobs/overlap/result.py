@@ -9,9 +9,9 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints, Objects, objects
 from ...assessment.concentration import Concentration, Offices, concentration
 from ...assessment.zones import Zones
+from ...data.labels import Labels
 from ...geo.points import Points
 from ...geo.space import Space
-from ...inputs.labels import Labels
 from ...outputs.areas import MERGER_FIELDS, OUTSIDE
 from ...outputs.plan_tables import ids_at
 from ...parameters.overlap import Overlap

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ...data.labels import Labels
 from ...data.layer import Layer
 from ...data.request import Request
 from ...data.response import Table
 from ...geo.projection import Projection
 from ...geo.space import Space
 from ...geo.straight import Straight
-from ...inputs.labels import Labels, Naming
 from ...legends import VERDICTS
 from ...outputs.plan_report import road_layers
 from ...parameters.common.closing import SiteCosts
@@ -118,12 +118,12 @@ def _runs(runs: Sequence[Run], rows: Table, measures: dict[str, Any]) -> list[Bl
 
 def _labels(request: Request[Sweep], sites: Table) -> Labels:
     """Each row's, from the feature that it carries."""
-    ids, naming, at = sites.columns["site_id"], Naming.of(request.settings), 0
+    ids, at = sites.columns["site_id"], 0
     names, addresses = np.full(len(ids), None), np.full(len(ids), None)
     for origin in sites.origins:
         rows, at = slice(at, at + len(origin.rows)), at + len(origin.rows)
         if layer := request.layers.get(origin.parameter or ""):
-            own = naming.labels(ids[rows], [layer.take(np.searchsorted(layer.rows, origin.rows))])
+            own = layer.take(np.searchsorted(layer.rows, origin.rows)).labels(ids[rows])
             names[rows], addresses[rows] = own.names, own.addresses
     return Labels(ids, names, addresses)
 

@@ -21,6 +21,6 @@ class LastBank(rules.LastBank, Rule):
     def remedies(self, easing: Easing) -> Iterator[Remedy]:
         if found := easing.least(self.constraints(easing.options)[0].term):
             plan, nearest = found
-            ids = plan.network.demand.ids[self.losing(plan)]
+            ids = plan.network.demand.called[self.losing(plan)]
             lost = format_value(self.verdict(plan).achieved)
             yield Remedy(f"let {lost} at {some(ids)} lose their last bank", nearest)

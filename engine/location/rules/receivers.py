@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...assessment.lengths import length_text
 from ...assessment.network import Receiving
 from ...assessment.receivers import fits_nowhere, offers, rule_text
 from ...assessment.rules import Verdict
 from ...assessment.scenario import Scenario
 from ...errors import some
+from ...report.terms import typed
 from ..deposits import Deposits
 from ..model import Constraint
 from ..options import Options
@@ -45,7 +45,7 @@ class Receivers(Rule):
 
     def remedies(self, easing: Easing) -> Iterator[Remedy]:
         """A longer MAX_TRANSFER, more capacity, or no segments."""
-        unit, limits = easing.options.network.space.unit, self.limits
+        limits = self.limits
 
         def possible(**changes: object) -> bool:
             rule = self._with(**changes).constraints(easing.options)
@@ -64,7 +64,7 @@ class Receivers(Rule):
                 lambda x: self._with(max_transfer=x), needed, limits.max_transfer
             )
             if found:
-                yield Remedy(f"MAX_TRANSFER {length_text(found[0], unit)}", found[1])
+                yield Remedy(f"MAX_TRANSFER {typed(found[0])}", found[1])
         if (capacity := limits.capacity) is not None and possible(capacity=None):
             found = easing.least_limit(lambda x: self._with(capacity=capacity * x), None, 1.0)
             if found:

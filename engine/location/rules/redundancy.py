@@ -13,6 +13,7 @@ from ...assessment.rules import Verdict
 from ...assessment.scenario import Scenario
 from ...optim.cliques import clique_cover
 from ...optim.rows import distinct_rows, only_columns, row_sizes, rows_of
+from ...report.terms import typed
 from ..model import Constraint
 from ..options import Options
 from ..terms.quotas import Quotas
@@ -31,6 +32,10 @@ class Redundancy(Limit):
     @property
     def plain(self) -> str:
         return f"no two branches within {length_text(self.required, self.unit)}"
+
+    @property
+    def named(self) -> str:
+        return f"REDUNDANCY {typed(self.required)}"
 
     def term(self, options: Options) -> Quotas:
         groups = cliques(
@@ -69,7 +74,7 @@ class Redundancy(Limit):
             return high / 100
 
         if found := easing.least_limit(eased, needed, 0.0):
-            yield Remedy(f"REDUNDANCY {max(below(self.required - found[0]), 0):,.10g}", found[1])
+            yield Remedy(f"REDUNDANCY {typed(max(below(self.required - found[0]), 0))}", found[1])
 
 
 def crowds(rules: SiteRules) -> sparse.csr_array:

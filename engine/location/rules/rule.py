@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 from ...assessment.rules import Verdict, at_most
 from ...assessment.scenario import Scenario
+from ...report.terms import reworded
 from ..model import Constraint
 from ..options import Options
 from ..terms.term import Term
@@ -69,7 +70,7 @@ class Rule(ABC):
     @property
     def named(self) -> str:
         """In an error."""
-        return f"'{self.text}'"
+        return f"'{reworded(self.text)}'"
 
     @property
     def plain(self) -> str:

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...assessment import rules
-from ...assessment.lengths import length_text
 from ...assessment.scenario import Scenario
+from ...report.terms import enough
 from ..model import Constraint
 from ..options import Options
 from .rule import Easing, Remedy, Rule, below
@@ -22,7 +22,7 @@ class ShareWithin(rules.ShareWithin, Rule):
         if best := easing.least(self.constraints(easing.options)[0].term):
             yield Remedy(f"{below(self.verdict(best[0]).achieved):g} % in {self.named}", best[1])
         if found := easing.least_limit(lambda x: replace(self, limit=x), self._needed, self.limit):
-            length = length_text(found[0], easing.options.network.space.unit)
+            length = enough(found[0], easing.options.network.space.unit)
             yield Remedy(f"{length} in {self.named}", found[1])
 
     def _needed(self, plan: Scenario) -> float:

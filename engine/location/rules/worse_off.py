@@ -7,7 +7,7 @@ import numpy as np
 
 from ...assessment import rules
 from ...assessment.effect import NOISE
-from ...assessment.lengths import length_text
+from ...report.terms import enough
 from ..model import Constraint
 from ..options import Options
 from .rule import Easing, Remedy, Rule
@@ -26,5 +26,5 @@ class WorseOff(rules.WorseOff, Rule):
             self.limit,
         )
         if found:
-            length = length_text(found[0], easing.options.network.space.unit)
+            length = enough(found[0], easing.options.network.space.unit)
             yield Remedy(f"{length} in {self.named}", found[1])

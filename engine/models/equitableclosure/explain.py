@@ -8,6 +8,7 @@ from scipy import sparse
 
 from ...errors import NoPlanError, OutOfTimeError, some
 from ...optim.search import Search
+from ...report.terms import typed
 from .data import SHARE_ROUNDING, Branches, Rules
 from .formulation import Choice, Formulation
 from .scorer import spread
@@ -38,8 +39,9 @@ def check_locks(branches: Branches, rules: Rules) -> None:
         named = (" with ".join(branches.ids[locked[pair]]) for pair in pairs)
         widest = math.floor(100 * apart[tuple(pairs.T)].min()) / 100
         raise NoPlanError(
-            f"Branches that are locked open lie nearer than MIN_SPACING {rules.min_spacing:g}: "
-            f"{some(named)}. Unlock one of each pair, or lower MIN_SPACING to {widest:.10g}."
+            "Branches that are locked open lie nearer than MIN_SPACING "
+            f"{typed(rules.min_spacing)}: {some(named)}. Unlock one of each pair, or lower "
+            f"MIN_SPACING to {typed(widest)}."
         )
 
 
@@ -56,8 +58,9 @@ def explain(
     by_beta = _nearest(branches, rules, too_near, search.part(0.6), ease_efficiency=False)
     text = (
         f"No fair plan exists with {count}ALPHA {rules.alpha:g}, BETA {rules.beta:g} and "
-        f"MIN_SPACING {rules.min_spacing:g}{' and the locks' if branches.locked.any() else ''}: "
-        "whichever branches close, the brands' kept shares differ too much. "
+        "MIN_SPACING "
+        f"{typed(rules.min_spacing)}{' and the locks' if branches.locked.any() else ''}: whichever "
+        "branches close, the brands' kept shares differ too much. "
         f"{_one_rule(by_alpha, 'ALPHA', 'DELTA', by_alpha.efficiency, rules.delta)} "
         f"{_one_rule(by_beta, 'BETA', 'STAFF_DELTA', by_beta.staff, rules.staff_delta)}"
     )
@@ -145,7 +148,7 @@ def _count_advice(
         why += f" ({some(closed)} locked closed)" if len(closed) else ""
     elif proven and spaced is not None and spaced < count:
         why = (
-            f"MIN_SPACING {rules.min_spacing:g} lets at most {spaced:,} stay open"
+            f"MIN_SPACING {typed(rules.min_spacing)} lets at most {spaced:,} stay open"
             f"{' with these locks' if branches.locked.any() else ''}, as "
             f"{some(branches.ids[np.unique(too_near.indices)])} stand too near others"
         )

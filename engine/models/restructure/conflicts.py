@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...errors import some
+from ...report.terms import typed
 from ...report.text import counted
 from .choices import fixed_open, may_open, redundancy_sets
 from .data import Problem, Status
@@ -118,7 +119,7 @@ def _fixed_crowds(problem: Problem) -> Iterator[str]:
         locked = some(sites.called[around & (sites.status != Status.STABLE)])
         yield (
             f"{some(sites.called[around])} must all stay open, and all lie within REDUNDANCY "
-            f"({problem.settings.redundancy:g}) of {sites.called[centre]}, which is "
+            f"{typed(problem.settings.redundancy)} of {sites.called[centre]}, which is "
             f"{-room[centre]} "
             f"too many. Clear the lock of {locked}, or lower REDUNDANCY (0 turns the rule off)."
         )

@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Ints
 from ...errors import some
 from ...optim.search import Search
+from ...report.terms import typed
 from .choices import Choices, choices_of, fixed_open, redundancy_sets
 from .conflicts import plain_conflict, possible_counts
 from .data import Problem, Status
@@ -81,7 +82,9 @@ def _conflict(problem: Problem, search: Search) -> Iterator[str]:
     if np.isin(model.count_rows, rows).any():
         yield f"At most MAX_MOVES ({settings.max_moves:g}) branches move."
     if len(movers := choices.moves.branches[np.flatnonzero(np.isin(model.move_rows, rows))]):
-        limit = f" within MAX_MOVE ({settings.max_move:g})" if settings.max_move < math.inf else ""
+        limit = (
+            f" within MAX_MOVE {typed(settings.max_move)}" if settings.max_move < math.inf else ""
+        )
         names = (
             f"{sites.called[b]}{' (locked closed)' * bool(sites.locked_closed[b])}" for b in movers
         )
@@ -98,8 +101,8 @@ def _conflict(problem: Problem, search: Search) -> Iterator[str]:
 def _crowds(problem: Problem, centres: Ints) -> Iterator[str]:
     sites = problem.sites
     yield (
-        f"Within REDUNDANCY ({problem.settings.redundancy:g}) of {some(sites.called[centres])}, at "
-        "most two sites are open, or only the stable ones."
+        f"Within REDUNDANCY {typed(problem.settings.redundancy)} of {some(sites.called[centres])}, "
+        "at most two sites are open, or only the stable ones."
     )
     near = redundancy_sets(problem)[0][centres].toarray() > 0
     existing = near & (fixed_open(sites) | sites.own(Status.MOVE))
@@ -148,11 +151,11 @@ def _remedies(problem: Problem, search: Search) -> Iterator[str]:
     moves = sites.distance.matrix(movers, np.arange(len(sites)))
     longer = np.unique(np.ceil(moves[np.isfinite(moves) & (moves > settings.max_move)] * 10) / 10)
     if (limit := nearest("max_move", longer.tolist())) is not None:
-        yield f"raise MAX_MOVE to {limit:.10g}"
+        yield f"raise MAX_MOVE to {typed(limit)}"
     if (capacity := _other_capacity(problem, search)) is not None:
         yield f"{'lower' if capacity < settings.capacity else 'raise'} CAPACITY to {capacity}"
     if (radius := nearest("redundancy", _steps_down(settings.redundancy))) is not None:
-        yield f"lower REDUNDANCY to {radius:g}" + (" (off)" if radius == 0 else "")
+        yield f"lower REDUNDANCY to {typed(radius)}" + (" (off)" if radius == 0 else "")
     merging = int(sites.own(Status.MERGE).sum())
     if places := nearest("max_merges", range(settings.max_merges + 1, merging + 1)):
         yield f"raise MAX_MERGES to {places}"

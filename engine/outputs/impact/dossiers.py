@@ -11,7 +11,6 @@ from ...arrays import Bools, Floats, Ints, Objects, objects
 from ...assessment.assessment import Assessment
 from ...data.ids import match_ids
 from ...geo.points import Points
-from ...inputs.labels import Naming
 from ...parameters.common.assessing import Dossiers
 from ...parameters.common.valuing import Merging, Receivers
 from ...report.content import Block, Grid, Report, Section
@@ -202,7 +201,7 @@ class _Writer:
 
     def _rival_labels(self, rivals: Points) -> Objects:
         layer, settings = self.request.layer("COMPETITORS"), self.request.settings
-        labels = Naming.of(settings).labels(rivals.ids, [layer]).full
+        labels = layer.labels(rivals.ids).full
         fields = (settings[Merging.brand_field], "brand", "bank")
         if not (field := next((name for name in fields if name and layer.find(name)), None)):
             return labels

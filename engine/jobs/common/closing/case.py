@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ....arrays import Bools, Floats, Ints
+from ....arrays import Bools
 from ....assessment.cover import CoverRules, SiteRules
 from ....assessment.network import Network
 from ....assessment.plan import Coverage
@@ -104,8 +104,8 @@ class Case:
     def warn_if_none_within_access(self) -> None:
         if not len(self.within_access):
             self.progress.warn(
-                f"No demand point is within ACCESS={self.access:g} of any site, so no plan covers "
-                "anything. Check ACCESS and its unit."
+                f"No demand point is within ACCESS={terms.typed(self.access)} of any site, so no "
+                "plan covers anything. Check ACCESS and its unit."
             )
 
     def cover_rules(self, *, competitors: bool) -> CoverRules:
@@ -119,10 +119,6 @@ class Case:
 
     def coverage(self, is_open: Bools) -> Coverage:
         return Coverage.of(self.space, self.demand, self.sites, is_open, self.access)
-
-    def nearest_site(self, origins: Points, among: Bools) -> tuple[Ints, Floats]:
-        """The nearest of some sites, as a position among all; -1 where none can be reached."""
-        return self.network.nearest(origins, among)
 
     def length(self, distance: float) -> str:
         """A distance in the reader's terms."""

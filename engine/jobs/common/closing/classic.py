@@ -16,6 +16,7 @@ from ....location.rules.cover import Cover
 from ....location.rules.reach import Reach
 from ....location.soft_cover import fewest_violations
 from ....optim.search import Search
+from ....report.terms import typed
 from .case import Case
 from .conflicts import check_count, explain_count, explain_cover, route_advice, time_to_explain
 from .unreachable import served_weight
@@ -92,7 +93,8 @@ def _too_few(case: Case, problem: Problem, count: int, search: Search) -> NoPlan
     said = f"With COUNT {count:,}, not every demand point can reach {reach}"
     if fewest is None or (is_open := fewest.plan.is_open).sum() <= count:
         return NoPlanError(
-            f"{said} under REDUNDANCY={case.redundancy:g}. Lower REDUNDANCY. {route_advice(case)}"
+            f"{said} under REDUNDANCY={typed(case.redundancy)}. Lower REDUNDANCY. "
+            f"{route_advice(case)}"
         )
     return NoPlanError(
         f"{said}, as some pairs have no route. Raise COUNT to {np.sum(is_open):,}, for instance "

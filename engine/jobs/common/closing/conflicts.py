@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ....assessment.cover import CoverRules, too_near, violations
-from ....assessment.lengths import length_text
 from ....errors import NoPlanError, some
 from ....geo.points import Points
 from ....location.goals.cost import SiteCount
@@ -15,6 +14,7 @@ from ....location.soft_cover import fewest_violations
 from ....optim.search import Search
 from ....parameters.common import shared
 from ....progress import Progress
+from ....report.terms import typed
 from ....report.text import counted
 from .case import Case
 from .violations import list_violations
@@ -59,7 +59,7 @@ def explain_count(case: Case, count: int, search: Search) -> NoPlanError | None:
     if most is None or (found := most.plan.is_open).sum() >= count:
         return None
     bound = int(count if most.proof.bound is None else most.proof.bound)
-    rule = f"REDUNDANCY={case.redundancy:g} ({case.site_rules.rule})"
+    rule = f"REDUNDANCY={typed(case.redundancy)} ({case.site_rules.rule})"
     room = f"at most {counted(bound, 'site')}" if bound < count else f"fewer than {count:,} sites"
     locks = " with these locks" if not case.site_rules.free.all() else ""
     crowded = {
@@ -86,15 +86,15 @@ def explain_cover(case: Case, rules: CoverRules, search: Search) -> NoPlanError:
         broken = list_violations(case, violations(rules, closest.is_open))
         if not broken:
             return NoPlanError(
-                f"No plan meets REDUNDANCY={case.redundancy:g}: it closes a branch whose customers "
-                f"have no route to an open site. {route_advice(case)} Or use RULES=soft."
+                f"No plan meets REDUNDANCY={typed(case.redundancy)}: it closes a branch whose "
+                f"customers have no route to an open site. {route_advice(case)} Or use RULES=soft."
             )
         locks = " and the locks" if not rules.sites.free.all() else ""
         held = f" (locked: {some(case.sites.called[~rules.sites.free])})" if locks else ""
         reasons.append(
-            f"Cover within ACCESS={case.access:g}"
+            f"Cover within ACCESS={typed(case.access)}"
             + (" and VICINITY" if rules.cover.shape[0] > len(case.demand) else "")
-            + f" clashes with REDUNDANCY={case.redundancy:g}{locks}{held}. The closest plan "
+            + f" clashes with REDUNDANCY={typed(case.redundancy)}{locks}{held}. The closest plan "
             f"{'' if closest.proven else 'found '}still has: "
             f"{some((item.sentence(case) for item in broken), 6)}. Lower REDUNDANCY or "
             "raise ACCESS."
@@ -109,27 +109,26 @@ def _out_of_reach(case: Case, points: Points, noun: str, limit: str) -> str:
     if not len(points):
         return ""
     rules, value = case.site_rules, case.request.settings.values[limit]
-    _, distance = case.nearest_site(points, rules.usable)
+    _, distance = case.network.nearest(points, rules.usable)
     order = np.argsort(-distance, kind="stable")
     far, cut_off = order[np.isfinite(distance[order])], order[np.isinf(distance[order])]
     sentences = []
     if len(far):
-        unit = case.space.unit  # advice stays in the unit that parameters take
-        trips = [length_text(round(x, int(unit == "min" or x < 100)), unit) for x in distance[far]]
-        names = some(map("{} ({})".format, points.ids[far], trips), 12)
+        trips = map(case.length, distance[far])
+        names = some(map("{} ({})".format, points.called[far], trips), 12)
         step = 10 if case.space.unit == "min" or distance[far[0]] < 100 else 1
         enough = np.ceil(distance[far[0]] * step) / step
         sentences.append(
-            f"No site that may be open is within {limit}={value:g} of "
+            f"No site that may be open is within {limit}={typed(value)} of "
             f"{counted(len(far), noun)}: {names}. "
-            f"{limit}={enough:.10g} would reach {'them all' if len(far) > 1 else 'it'}."
+            f"{limit}={typed(enough)} would reach {'them all' if len(far) > 1 else 'it'}."
         )
     if len(cut_off):
         sentences.append(
             f"No site that may be open can be reached at all from {counted(len(cut_off), noun)}, "
-            f"at any {limit}: {some(points.ids[cut_off], 12)}. {route_advice(case)}"
+            f"at any {limit}: {some(points.called[cut_off], 12)}. {route_advice(case)}"
         )
-    site, distance = case.nearest_site(points, rules.locked_closed)
+    site, distance = case.network.nearest(points, rules.locked_closed)
     if (helps := distance <= value).any():
         names = some(case.sites.called[np.unique(site[helps])])
         sentences.append(f"Unlocking {names}, locked closed, would reach {helps.sum():,} of them.")
@@ -151,7 +150,7 @@ def _locks_too_near(case: Case) -> str:
     ids = case.sites.called
     where = "of each other" if rules.rule == "pairs" else "of one site"
     return (
-        f"Sites locked open are within REDUNDANCY={case.redundancy:g} {where}: "
+        f"Sites locked open are within REDUNDANCY={typed(case.redundancy)} {where}: "
         f"{some(f'{ids[one]} with {ids[other]}' for one, other in pairs)}. Unlock one of each "
         "pair, or lower REDUNDANCY."
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ....inputs.labels import Labels
+from ....data.labels import Labels
 from ....legends import VIOLATIONS
 from ....outputs.plan_figures import access_headlines, distance_decimals
 from ....outputs.plan_report import actions_grid, plan_map, plan_regions
@@ -83,12 +83,13 @@ def _violations(found: list[Violation], unit: str, labels: Labels) -> list[Secti
     if not found:
         return []
     header = ["Violation", "Feature", "Open site", f"Distance ({unit})", "Both near"]
-    width = 5 if any(item.around for item in found) else 4
-    full = dict(zip(labels.ids, labels.full))
+    width = 5 if any(item.around is not None for item in found) else 4
+    full: dict[int | str | None, str] = dict(enumerate(labels.full))
+    full |= dict(zip(labels.ids, labels.full))
     rows = [
         [
             VIOLATIONS[item.kind].label,
-            full[item.feature] if item.kind == "redundancy" else item.feature,
+            full[item.feature] if item.kind == "redundancy" else item.called,
             full.get(item.site),
             item.distance,
             full.get(item.around),

@@ -37,7 +37,7 @@ def solve_or_explain(case: Case, problem: Problem, search: Search) -> ResizingSo
     if len(unserved := solution.score.unserved):
         case.progress.warn(
             f"The walk-ins of {counted(len(unserved), 'demand point')} can reach no site, so "
-            f"they are in no cost and on no floor: {some(case.demand.points.ids[unserved])}."
+            f"they are in no cost and on no floor: {some(case.demand.points.called[unserved])}."
         )
     return solution
 

@@ -10,6 +10,7 @@ from ....errors import NoPlanError, OutOfTimeError, some
 from ....models.closeresize.data import Problem
 from ....models.closeresize.remedies import expanding, has_plan, least_expansion, nearest_count
 from ....optim.search import Search
+from ....report.terms import typed
 from ....report.text import counted
 from .case import Case
 from .conflicts import explain_cover, route_advice, time_to_explain
@@ -50,9 +51,11 @@ def _count_conflict(case: Case, problem: Problem, count: int, reachable: int) ->
         return f"Only {counted(int(rules.usable.sum()), 'site')} may be open{why}."
     if problem.rules.soft:
         return f"It takes {reachable:,} for everyone to have a route to an open site."
-    limits = f"ACCESS={case.access:g}" + (" and VICINITY" if case.competitors is not None else "")
+    limits = f"ACCESS={typed(case.access)}" + (
+        " and VICINITY" if case.competitors is not None else ""
+    )
     if rules.near is not None:
-        limits += f", with REDUNDANCY={case.redundancy:g},"
+        limits += f", with REDUNDANCY={typed(case.redundancy)},"
     need = "takes at least" if reachable > count else "allows at most"
     return f"Under RULES=hard, cover within {limits} {need} {counted(reachable, 'open site')}."
 
@@ -62,7 +65,7 @@ def _room_conflict(case: Case, problem: Problem) -> str:
     locked = case.sites.called[rules.locked_closed & (accounts.customers > 0)]
     causes = ["COUNT"] * bool(problem.count) + [f"the lock on {some(locked)}"] * bool(len(locked))
     if not problem.rules.soft and rules.near is not None:
-        causes.append(f"REDUNDANCY={case.redundancy:g}")
+        causes.append(f"REDUNDANCY={typed(case.redundancy)}")
     return (
         f"The customers of the branches that must close, through {' and '.join(causes)}, do not "
         "fit in the open sites that they can reach."

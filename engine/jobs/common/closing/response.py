@@ -50,7 +50,7 @@ def plain_plan(case: Case, coverage: Coverage, is_open: Bools, *headlines: Headl
     sites = case.sites
     closed = np.flatnonzero(sites.is_branch & ~is_open)
     with case.space.quiet():  # a MATRIX need not hold these pairs
-        target, distance = case.nearest_site(sites.points.take(closed), is_open)
+        target, distance = case.network.nearest(sites.points.take(closed), is_open)
     links = [
         Link(start, end, "transfer", far)
         for start, end, far in zip(closed.tolist(), target.tolist(), distance.tolist())

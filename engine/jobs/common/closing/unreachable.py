@@ -24,7 +24,7 @@ def served_weight(case: Case, need: int = 1, more: str = "") -> Floats:
     locks = " that may be open" if case.sites.locked_closed.any() else ""
     said = (
         f"{demand.layer.label}: {counted(int(cut_off.sum()), 'demand point')} cannot reach "
-        f"{lacks}{locks}: {some(demand.points.ids[cut_off], 20)}."
+        f"{lacks}{locks}: {some(demand.points.called[cut_off], 20)}."
     )
     weight = np.where(cut_off, 0.0, demand.weight)
     if not weight.any():

@@ -20,16 +20,19 @@ class Violation:
 
     kind: str
     feature: str
-    site: str | None
+    called: str  # the feature, in messages
+    site: int | None
     distance: float
     xy: Floats
-    around: str | None = None  # the site whose neighbourhood holds both
+    around: int | None = None  # the site whose neighbourhood holds both
 
     def sentence(self, case: Case) -> str:
-        if self.kind != "redundancy":
-            return f"{self.kind} {self.feature} uncovered"
-        where = f"both near {self.around}" if self.around else f"{case.length(self.distance)} apart"
-        return f"{self.feature} with {self.site} {where}"
+        if self.site is None or self.kind != "redundancy":
+            return f"{self.kind} {self.called} uncovered"
+        names, where = case.sites.called, f"{case.length(self.distance)} apart"
+        if self.around is not None:
+            where = f"both near {names[self.around]}"
+        return f"{self.called} with {names[self.site]} {where}"
 
 
 def list_violations(
@@ -48,19 +51,20 @@ def list_violations(
     for middle, one, other in broken.too_near:
         a, b = np.searchsorted(involved, [one, other])
         distance = float(min(apart[a, b], apart[b, a]))
-        around = sites.ids[middle] if case.site_rules.rule == "neighbourhood" else None
-        ends = sites.ids[other], sites.ids[one]
+        around = middle if case.site_rules.rule == "neighbourhood" else None
+        ends = sites.ids[other], sites.called[other], one
         found.append(Violation("redundancy", *ends, distance, sites.xy[other], around))
     return found
 
 
 def violations_table(case: Case, found: list[Violation]) -> Table:
+    ids: dict[int | None, str] = dict(enumerate(case.sites.ids))
     columns: dict[str, Any] = {
         "kind": objects(item.kind for item in found),
         "feature_id": objects(item.feature for item in found),
-        "site_id": objects(item.site for item in found),
+        "site_id": objects(ids.get(item.site) for item in found),
         "distance": np.array([item.distance for item in found], dtype=float),
-        "around_id": objects(item.around for item in found),
+        "around_id": objects(ids.get(item.around) for item in found),
     }
     xy = np.array([item.xy for item in found]).reshape(-1, 2)
     return points_table(case.space, case.sites.branches, xy, columns)
@@ -71,9 +75,7 @@ def count_by_kind(found: list[Violation]) -> dict[str, int]:
 
 
 def _uncovered(case: Case, kind: str, points: Points, is_open: Bools) -> list[Violation]:
-    site, distance = case.nearest_site(points, is_open)
-    ids = [*case.sites.ids, None]
-    return [
-        Violation(kind, name, ids[nearest], far, xy)
-        for name, nearest, far, xy in zip(points.ids, site.tolist(), distance.tolist(), points.xy)
-    ]
+    site, distance = case.network.nearest(points, is_open)
+    nearest = [None if at < 0 else at for at in site.tolist()]
+    parts = points.ids, points.called, nearest, distance.tolist(), points.xy
+    return [Violation(kind, *each) for each in zip(*parts)]

@@ -15,6 +15,7 @@ from ....models.restructure.data import Trapezoid
 from ....parameters.common.restructuring import Restructuring
 from ....parameters.common.settings import Parameter
 from ....progress import Progress
+from ....report.terms import limit
 
 LOWEST, HIGHEST = 100.0, 200.0
 BRANCH_FIELDS = Restructuring.value_field, Restructuring.fuzzy_value_fields
@@ -45,8 +46,8 @@ def attractiveness(
         radius = request.settings.value_radius
         near = space.within(demand.points, sites.points, radius).mask()
     progress.note(
-        f"With no value fields, a site's attractiveness is the demand within {radius:g} "
-        f"{space.unit} of it, scaled to {LOWEST:g}..{HIGHEST:g} over all sites."
+        f"With no value fields, a site's attractiveness is the demand within "
+        f"{limit(radius, space.unit)} of it, scaled to {LOWEST:g}..{HIGHEST:g} over all sites."
     )
     return expected * _scaled(near.T @ demand.weight)
 

@@ -5,6 +5,7 @@ import numpy as np
 from ....models.restructure.data import Settings
 from ....models.restructure.scorer import Score
 from ....report.content import Grid
+from ....report.terms import limit
 from ....units import UNITS
 
 
@@ -35,7 +36,8 @@ def goal_parts(settings: Settings, score: Score, unit: str) -> dict[str, float]:
     parts[f"Merge distance, in all ({unit})"] = score.merge_distance
     parts[f"Move distance, in all ({unit})"] = score.move_distance
     parts["Attractiveness of the open sites"] = score.value
-    capped = f", up to {settings.spacing_cap:g} {unit}" if np.isfinite(settings.spacing_cap) else ""
+    cap = settings.spacing_cap
+    capped = f", up to {limit(cap, unit)}" if np.isfinite(cap) else ""
     parts[f"+ {settings.spacing_weight:g} × spacing{capped}"] = score.spacing_term
     parts[f"− {settings.merge_weight:g} × merge distance"] = -score.merge_term
     if settings.move_cost:

@@ -15,6 +15,7 @@ from ....inputs.space import read_space
 from ....models.restructure.data import Cover, Status
 from ....parameters.common.restructuring import Restructuring
 from ....progress import Progress
+from ....report.terms import limit
 from .attractiveness import attractiveness
 from .sites import all_sites
 
@@ -55,7 +56,7 @@ def read_inputs(request: Request[Restructuring], progress: Progress) -> Inputs:
         matched = space.within(competitors, sites.points, request.settings.vicinity).mask()
     if not within_access.nnz:
         progress.warn(
-            f"No site is within ACCESS ({access:g} {space.unit}) of any point of "
+            f"No site is within ACCESS ({limit(access, space.unit)}) of any point of "
             f"'{demand.layer.name}', so no plan covers any. Check ACCESS and the distances."
         )
     value = attractiveness(request, space, sites, demand, within_access, progress)

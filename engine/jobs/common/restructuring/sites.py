@@ -62,7 +62,7 @@ def _clipped(
         said = progress.note if kept[~sites.is_branch].any() else progress.warn
         said(
             f"{sites.candidates.label}: {(~kept).sum():,} of {len(sites.candidates):,} lie outside "
-            f"BOUNDARY or inside EXCLUDE and are left out: {some(sites.ids[~kept])}."
+            f"BOUNDARY or inside EXCLUDE and are left out: {some(sites.called[~kept])}."
         )
     candidates = sites.candidates.take(kept[~sites.is_branch])
     return replace(

@@ -65,5 +65,5 @@ def area_of_branches(request: Request, progress: Progress, consequence: str) -> 
             "same place and have the right CRS."
         )
     if outside.any():
-        progress.warn(f"Branches outside every area {consequence}: {some(points.ids[outside])}.")
+        progress.warn(f"Branches outside every area {consequence}: {some(points.called[outside])}.")
     return area

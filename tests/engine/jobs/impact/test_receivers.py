@@ -99,7 +99,7 @@ def test_no_plan_names_the_customers_and_the_transfer_that_works():
     with pytest.raises(NoPlanError) as caught:
         plan(layer, SEGMENT_FIELD="kind", MAX_TRANSFER=2000, **ROOM)
     assert " B's 4,100 customers fit in no retail branch within 2,000 m. " in str(caught.value)
-    assert str(caught.value).endswith("MAX_TRANSFER 3,000 m; 2.55 times the capacities.")
+    assert str(caught.value).endswith("MAX_TRANSFER 3000; 2.55 times the capacities.")
     found = plan(layer, SEGMENT_FIELD="kind", MAX_TRANSFER=3000, **ROOM)
     assert cells(found, "RECEIVERS", "to_id") == [("C",)]
 
