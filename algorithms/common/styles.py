@@ -156,10 +156,10 @@ class Actions(Categories):
             style = dataclasses.replace(
                 style, field=FORMAT_KEY, categories=format_categories(layer)
             )
-        if at("site_label") > at("action"):
-            style = dataclasses.replace(style, label=self.label.replace("site_id", "site_label"))
         if at("cust_plan") > at("action"):
             style = dataclasses.replace(style, label=f"if({_RECEIVES}, {_LOAD}, {style.label})")
+        if at("site_label") > at("action"):
+            style = dataclasses.replace(style, label=style.label.replace("site_id", "site_label"))
         style.apply(layer)
 
 
@@ -252,8 +252,8 @@ LINKS = Categories("kind", palette.LINKS, Pen(width=0.4, arrows=True))
 BUFFERS = Single(Category("", palette.SKY), Pen(opacity=0.18))
 COVERAGE = Categories(
     "covered",
-    {1: Category("Covered demand", "#a8a8a8"), 0: Category("Uncovered demand", palette.BLACK, "P")},
+    {1: Category("Covered demand", "#a8a8a8"), 0: Category("Uncovered demand", "#555555", "P")},
     Pen(size=0.8),
-    scales={0: 2.8},
+    scales={0: 2.0},
 )
 ROADS = Single(Category("", palette.LIGHT), Pen(width=0.2))

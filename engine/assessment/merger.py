@@ -62,10 +62,10 @@ def read_offices(
     rivals, brand = request.layers.get("COMPETITORS"), branches.texts(brand_field)
     deposits = branches.numbers(deposit_field) if deposit_field else np.ones(len(branches))
     merging = request.items(Merging.merging_brands) or list(brand)
-    if isinstance(branches, Joined):  # naming the other bank is enough
-        own = branches.own.texts(brand_field)
-        if not set(map(fold, own)) & set(map(fold, merging)):
-            merging += list(own)
+    own = branches.own.texts(brand_field) if isinstance(branches, Joined) else brand
+    alone = isinstance(branches, Joined) or len(set(map(fold, merging))) == 1
+    if alone and not set(map(fold, own)) & set(map(fold, merging)):
+        merging += list(own)  # naming the other bank is enough
     if rivals is not None:
         field = _their_field(request, rivals, Merging.competitor_brand_field, brand_field)
         brand = np.append(brand, rivals.texts(field))

@@ -36,7 +36,7 @@ class Layer:
     """Each feature's position in the layer as it was read, which `take` preserves."""
     name_field: str | None = None
     address_field: str | None = None
-    """The run's NAME_FIELD and ADDRESS_FIELD. Only BRANCHES must have these fields."""
+    """The run's NAME_FIELD and ADDRESS_FIELD. Only BRANCHES, or SITES, must have these fields."""
 
     def __post_init__(self) -> None:
         if len(self.rows) != len(self.fids):
@@ -77,7 +77,7 @@ class Layer:
 
     def _label_fields(self) -> tuple[str | None, str | None]:
         def own(given: str | None, usual: str) -> str | None:
-            if given and (self.parameter == "BRANCHES" or self.find(given)):
+            if given and (self.parameter in ("BRANCHES", "SITES") or self.find(given)):
                 return given
             return self.find(usual)
 

@@ -18,6 +18,7 @@ from ..inputs.space import read_space
 from ..parameters.attractiveness import Attractiveness
 from ..progress import Progress
 from ..report.content import Block, Grid, Headline, Picture, Report, Section
+from ..report.terms import limit
 from ..report.text import counted
 from ..stages.indicators import GROUPS, Indicators
 from ..stages.potential import site_values
@@ -43,7 +44,7 @@ def run(request: Request[Attractiveness], progress: Progress) -> Response:
     competitors = read_competitors(request, space)
     indicators = _indicators(request, competitors is not None)
     radius = request.settings.radius
-    within = f"within {radius:,g} {space.unit}"
+    within = f"within {limit(radius, space.unit)}"
     progress.phase("Measuring what lies round each site")
     near = _near(space, demand.points, sites, radius)
     if not near.nnz:
@@ -164,7 +165,7 @@ def _report(valuation: Valuation) -> Report:
 def _grid(valuation: Valuation, title: str, rows: slice) -> Grid:
     from .common.stages.scoring_report import indices_grid
 
-    ids = valuation.sites.ids[rows]
+    ids = valuation.sites.labels.full[rows]
     grid = indices_grid(title, "Site", ids, valuation.potential, rows.start)
     value = dict(zip(ids, valuation.value[rows]))
     return replace(
@@ -183,9 +184,10 @@ def _map(valuation: Valuation) -> Picture | None:
     if not placed.any():
         return None
     own, other = placed & valuation.sites.is_branch, placed & ~valuation.sites.is_branch
+    names = valuation.sites.labels.short[own]
     layers = [
         Dots(xy[other], "Value", palette.BLUE, size=16.0, values=value[other]),
-        Dots(xy[own], "Branches", palette.BLACK, "s", 75.0),
+        Dots(xy[own], "Branches", palette.BLACK, "s", 75.0, names if len(names) <= 40 else ()),
         Dots(xy[own], "Value", palette.BLUE, "s", 40.0, values=value[own]),
     ]
     return draw_map(layers, "Branches are squares and candidates are dots.")

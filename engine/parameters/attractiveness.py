@@ -13,6 +13,8 @@ class Attractiveness(
     stages.IndicatorGroups,
     stages.Polynomial,
     shared.Distance,
+    shared.Names,
+    shared.Units,
 ):
     radius = p.limit(
         tr("Radius"),

@@ -12,13 +12,21 @@ _SCALES = (
 WORDS = tuple((word, *step) for scale in _SCALES for word, step in zip(scale, _STEPS))
 
 
-class FuzzySiting(shared.Planning, shared.Currency):
+class FuzzySiting(shared.Planning, shared.Currency, shared.Names):
     sites = p.layer(
         tr("Sites"),
         tr("The places where a branch or an ATM could go. Geometry is only used for the maps."),
         before=shared.Planning,
     )
     id_field = shared.feature_id(tr("Id"), "SITES", "S")
+    name_field = shared.Names.name_field.but(
+        label=tr("Site name"),
+        help=tr("What the report calls a site, beside its id."),
+        parent="SITES",
+    )
+    address_field = shared.Names.address_field.but(
+        label=tr("Site address"), help=tr("Shown with the name."), parent="SITES"
+    )
     cost_field = p.field(
         tr("Land cost"),
         tr("The cost of the land at each site: numbers, triangles or words."),

@@ -1,4 +1,4 @@
-"""Names on a map: sites first, then the main streets. No two overlap, and none hides a site."""
+"""Names on a map: towns, sites, then the main streets. No two overlap, and none hides a site."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 
-from ..arrays import Floats, Objects
+from ..arrays import Floats, Ints, Objects
 from .figures import HALO, INK, label
-from .marks import Dots, Pins, Streets, in_view
+from .marks import Dots, Pins, Streets, Towns, in_view
 
-NAME_SIZE, STREET_SIZE = 7.0, 6.2  # points, as are all lengths here
+NAME_SIZE, STREET_SIZE, TOWN_SIZE = 7.0, 6.2, 8.0  # points, as are all lengths here
 MOST_NAMES, MOST_STREETS = 80, 14
 FEW_NAMES = 25
 STREET_INK = "#4a5561"
@@ -20,6 +20,7 @@ _TURNS = np.radians([0, 180, 90, 270, 45, 225, 315, 135, *range(15, 360, 45), *r
 WAYS = np.tile(np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), (len(LEADERS), 1))
 REACH = np.repeat(LEADERS, len(_TURNS))
 SIDES = np.sign(WAYS.round(6)).astype(int)
+TOWN_WAYS = 3 * len(_TURNS)  # a town's name has no leader, so it stays near
 SHORT = {"Avenida": "Av.", "Avenue": "Ave", "Boulevard": "Blvd", "Street": "St", "Rua": "R."}
 _NARROW, _WIDE = set(" iljtfr.,:;'()-/I"), set("mwMW→…")
 
@@ -38,16 +39,17 @@ def text_width(text: str, size: float) -> float:
 class Lettering:
     """The room that is taken on one map, in points from its lower left corner."""
 
-    def __init__(self, axes: Axes) -> None:
+    def __init__(self, axes: Axes, scale_on_the_right: bool) -> None:
         (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
         self.axes, self.origin = axes, np.array([left, bottom])
         self.scale = axes.bbox.width * 72 / axes.figure.dpi / (right - left)
         self.frame = np.array([right - left, top - bottom]) * self.scale
-        self.boxes = np.array([[0.0, 0.0, 0.25 * self.frame[0], 0.06 * self.frame[1] + 9]])  # scale
+        start, end = self.frame[0] * (np.array([0, 0.25]) + 0.75 * scale_on_the_right)
+        self.boxes = np.array([[start, 0.0, end, 0.06 * self.frame[1] + 9]])
         self.leaders: list[shapely.LineString] = []
         self.names: list[shapely.Polygon] = []
 
-    def name_sites(self, layers: Sequence[Dots]) -> None:
+    def name_places(self, layers: Sequence[Dots], towns: Sequence[Towns]) -> None:
         """Top layer first. A name for which there is no room is left out."""
         named: list[tuple[str, Floats, float]] = []
         for layer in reversed(layers):
@@ -61,6 +63,8 @@ class Lettering:
             self._take(
                 np.tile(np.reshape(marks, (-1, 2)), 2) + 0.8 * radius * np.array([-1, -1, 1, 1])
             )
+        for each in towns:
+            self._name_towns(each)
         for name, place, radius in named[:MOST_NAMES]:
             self._name(name, place, radius, insist=len(named) <= FEW_NAMES)
 
@@ -69,10 +73,8 @@ class Lettering:
         size = np.array([text_width(name, NAME_SIZE), NAME_SIZE + 1.5])
         anchors = place + WAYS * (radius + 1.5 + REACH)[:, None]
         low = anchors + np.column_stack([SIDES[:, 0] - 1, WAYS[:, 1] - 1]) * size / 2
-        high, boxes = low + size, self.boxes[:, None]
-        covers = ((boxes[..., :2] < high) & (boxes[..., 2:] > low)).all(axis=2).any(axis=0)
-        fits = (low > 1).all(axis=1) & (high < self.frame - 1).all(axis=1)
-        if not len(free := np.flatnonzero(fits & ~covers)):
+        high = low + size
+        if not len(free := self._free(low, high)):
             return
         written = shapely.box(*low[free].T, *high[free].T)
         ends = np.stack([place + radius * WAYS[free], anchors[free]], axis=1)
@@ -123,6 +125,33 @@ class Lettering:
                     break
             if count == MOST_STREETS:
                 return
+
+    def _name_towns(self, towns: Towns) -> None:
+        """On its place, or else just beside it."""
+        at, written = (towns.xy - self.origin) * self.scale, list[int]()
+        seen = np.flatnonzero(((at >= 0) & (at <= self.frame)).all(axis=1))
+        for row in seen[: 8 * towns.most]:
+            if (np.linalg.norm(at[written] - at[row], axis=1) < towns.apart).any():
+                continue
+            name = label(towns.names[row], 24)
+            half = np.array([1.1 * text_width(name, TOWN_SIZE), TOWN_SIZE + 3]) / 2
+            middles = at[row] + WAYS[:TOWN_WAYS] * (half + REACH[:TOWN_WAYS, None])
+            middles = np.vstack([at[row], middles])
+            for way in self._free(middles - half, middles + half)[:1]:
+                self._take(corners := np.concatenate([middles[way] - half, middles[way] + half]))
+                self.names.append(shapely.box(*corners))
+                style = {"color": STREET_INK, "weight": "bold", "ha": "center", "va": "center"}
+                self._write(name, middles[way], size=TOWN_SIZE, **style)
+                written.append(row)
+            if len(written) == towns.most:
+                return
+
+    def _free(self, low: Floats, high: Floats) -> Ints:
+        """Which of some boxes lie within the frame, and on nothing that is taken."""
+        left, bottom, right, top = self.boxes.T[:, :, None]
+        across = (left < high[:, 0]) & (right > low[:, 0])
+        covers = (across & (bottom < high[:, 1]) & (top > low[:, 1])).any(axis=0)
+        return np.flatnonzero((low > 1).all(axis=1) & (high < self.frame - 1).all(axis=1) & ~covers)
 
     def _take(self, boxes: Floats) -> None:
         self.boxes = np.vstack([self.boxes, boxes])

@@ -15,7 +15,7 @@ from ..palette import LIGHT
 from .content import Picture
 from .figures import HALO, INK, PAGE_WIDTH, house_style, label, number_ticks, picture
 from .lettering import Lettering
-from .marks import Areas, Arrows, Discs, Dots, Lines, MapLayer, Pins, Streets, fanned
+from .marks import Areas, Arrows, Discs, Dots, Lines, MapLayer, Pins, Streets, Towns, fanned
 from .terms import current
 
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "MapLayer",
     "Pins",
     "Streets",
+    "Towns",
     "draw_map",
     "draw_maps",
 ]
@@ -61,7 +62,8 @@ def _draw(
     layers = [layer for panel in panels.values() for layer in panel if _has_place(layer)]
     centre, span = _extent(layers, focus)
     ramps = _ramps(layers)
-    keys = {x.label: x.key() for x in reversed(layers) if x.label and x.label not in ramps}
+    keyed = (x for x in reversed(layers) if not isinstance(x, Towns))
+    keys = {x.label: x.key() for x in keyed if x.label and x.label not in ramps}
     longest = max((len(label(name)) for name in keys), default=1)
     key_columns = max(1, min(len(keys), int(PAGE_WIDTH / (0.55 + 0.062 * longest))))
     legend_height = LEGEND_ROW * math.ceil(len(keys) / key_columns) + GAP
@@ -86,12 +88,14 @@ def _draw(
         drawn = fanned(list(filter(_has_place, panel)), axes)
         for layer in drawn:
             layer.draw(axes, ramps.get(layer.label))
-        lettering = Lettering(axes)
-        lettering.name_sites([layer for layer in drawn if isinstance(layer, Dots)])
+        on_the_right = _left_corner_is_fuller(drawn, axes)
+        lettering = Lettering(axes, on_the_right)
+        towns = [layer for layer in drawn if isinstance(layer, Towns)]
+        lettering.name_places([layer for layer in drawn if isinstance(layer, Dots)], towns)
         for layer in drawn:
             if isinstance(layer, Streets):
                 lettering.name_streets(layer)
-        _scale_bar(axes)
+        _scale_bar(axes, on_the_right)
     for index, (name, ramp) in enumerate(ramps.items()):
         axes = _add_axes(figure, 2.0, legend_height + RAMP_ROW * index + 0.2, 3.0, 0.1)
         bar = figure.colorbar(ramp, axes, orientation="horizontal", ticks=MaxNLocator(4))
@@ -115,7 +119,7 @@ def _has_place(layer: MapLayer) -> bool:
 
 def _extent(layers: Sequence[MapLayer], focus: Floats | None) -> tuple[Floats, Floats]:
     """The centre and size of the ground to show."""
-    leading = [layer for layer in layers if not isinstance(layer, Lines)] or layers
+    leading = [layer for layer in layers if not isinstance(layer, Lines | Towns)] or layers
     corners = [layer.corners() for layer in leading] if focus is None else [focus]
     xy = np.concatenate([np.empty((0, 2)), *corners])
     xy = xy[np.isfinite(xy).all(axis=1)]
@@ -140,13 +144,23 @@ def _ramps(layers: Sequence[MapLayer]) -> dict[str, ScalarMappable]:
     return ramps
 
 
-def _scale_bar(axes: Axes) -> None:
+def _left_corner_is_fuller(layers: Sequence[MapLayer], axes: Axes) -> bool:
+    """Of sites, which the scale bar should not cover."""
+    sites = [
+        x.corners() for x in layers if isinstance(x, Pins) or (isinstance(x, Dots) and len(x.names))
+    ]
+    x, y = axes.transLimits.transform(np.concatenate([np.empty((0, 2)), *sites])).T
+    low = (y >= 0) & (y < 0.11)
+    return bool(np.sum(low & (x >= 0) & (x < 0.25)) > np.sum(low & (x > 0.75) & (x <= 1)))
+
+
+def _scale_bar(axes: Axes, on_the_right: bool) -> None:
     metres = float(np.ptp(axes.get_xlim()))
     unit, size, _ = current().scale([metres / 10 if current().units == "imperial" else 2 * metres])
     span = metres / size
     power = 10 ** math.floor(math.log10(span / 5))
     length = max(step * power for step in (1, 2, 5) if step * power <= span / 5 or step == 1)
-    ends = [0.03, 0.03 + length / span]
+    ends = [0.97 - length / span, 0.97] if on_the_right else [0.03, 0.03 + length / span]
     axes.plot(ends, [0.035, 0.035], "|-", color=INK, markersize=4, transform=axes.transAxes)
     text = f"{length:,g} {unit}"
     axes.text(sum(ends) / 2, 0.055, text, ha="center", size=7.5, transform=axes.transAxes, gid=HALO)

@@ -45,8 +45,8 @@ class Dots:
         return Line2D([], [], color=self.colour, marker=self.marker, markersize=side, linestyle="")
 
     def seen(self, axes: Axes) -> Bools:
-        xy, (left, right), (bottom, top) = self.corners(), axes.get_xlim(), axes.get_ylim()
-        return np.asarray(((xy >= (left, bottom)) & (xy <= (right, top))).all(axis=1))
+        (x, y), (left, right), (bottom, top) = self.corners().T, axes.get_xlim(), axes.get_ylim()
+        return np.asarray((x >= left) & (x <= right) & (y >= bottom) & (y <= top))
 
     def side(self, axes: Axes) -> float:
         """Of a marker, in points. It shrinks where many are in view."""
@@ -133,6 +133,23 @@ class Streets(Lines):
 
     def draw(self, axes: Axes, ramp: ScalarMappable | None) -> None:
         Lines(self.geometries[self.main], self.label, self.colour, self.width).draw(axes, ramp)
+
+
+@dataclass(frozen=True, eq=False)
+class Towns:
+    """Names without a marker. The first `most` that are in view and find room are written."""
+
+    xy: Floats
+    names: Objects
+    most: int = 12
+    apart: float = 22.0  # points; a town nearer than this to a named one is its suburb
+    label: str = ""
+
+    def corners(self) -> Floats:
+        return self.xy
+
+    def draw(self, axes: Axes, ramp: ScalarMappable | None) -> None:
+        """The lettering writes them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,7 +242,7 @@ class Discs:
         axes.add_collection(discs, autolim=False)
 
 
-MapLayer = Dots | Lines | Arrows | Areas | Discs
+MapLayer = Dots | Lines | Arrows | Areas | Discs | Towns
 
 
 def _point(axes: Axes) -> float:

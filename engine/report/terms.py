@@ -70,15 +70,20 @@ class Terms:
         """Rounded as it would be spoken."""
         if not math.isfinite(figure):
             return format_value(None)
-        name, size = self.currency, abs(figure)
-        if scale := _SCALE.search(name):
-            name, size = _SCALE.sub("", name, 1).strip(), size * _SIZES.get(scale[1].lower(), 1e3)
+        name, given = self.unscaled()
+        size = given * abs(figure)
         text = format_value(size, 0 if size >= 100 else None)
         for word, power in _SIZES.items():
             if size >= 0.9995 * power:
                 text = f"{format_value(float(f'{size / power:.3g}'))} {word}"
                 break
         return replace(self, currency=name).in_currency("−" * bool(figure < 0) + text)
+
+    def unscaled(self) -> tuple[str, float]:
+        """The currency alone, and how many of it a field's 1 is: "thousand USD" gives USD, 1000."""
+        if not (scale := _SCALE.search(self.currency)):
+            return self.currency, 1.0
+        return _SCALE.sub("", self.currency, 1).strip(), _SIZES.get(scale[1].lower(), 1e3)
 
     def in_currency(self, number: str) -> str:
         """A sign such as $ goes before the number, and a name after it."""
@@ -128,14 +133,24 @@ def on_axis(distances: Any, unit: str, span: Iterable[Any] | None = None) -> tup
     return distances / size, symbol
 
 
+def sums_on_axis(sums: Iterable[float]) -> tuple[float, str]:
+    """What to divide some sums by, and the unit that they then have, such as "million $"."""
+    name, given = current().unscaled()
+    most = given * max((abs(x) for x in sums if math.isfinite(x)), default=0.0)
+    sizes = _SIZES | {"thousand": 1e3}
+    word = next((word for word, size in sizes.items() if most >= 5 * size), "")
+    return sizes.get(word, 1.0) / given, f"{word} {name}".strip()
+
+
 def reworded(rule: str) -> str:
     """The text of a rule or a curve, which results hold in metres."""
 
     def spoken(found: re.Match[str]) -> str:
         metres = float(found[1].replace(",", "")) * UNITS[found[2]].size
-        return (
-            found[0] if current().scale([metres])[0] in ("m", found[2]) else current().limit(metres)
-        )
+        if not metres and current().units == "imperial":
+            return "0 mi"
+        stays = current().scale([metres])[0] in ("m", found[2])
+        return found[0] if stays else current().limit(metres)
 
     return _METRES.sub(spoken, rule)
 

@@ -9,12 +9,13 @@ from ... import palette
 from ...arrays import Floats
 from ...assessment.plan import Coverage
 from ...data.request import Request
+from ...outputs.basemap import border_layers
+from ...outputs.plan_actions import action_blocks, actions_grid
 from ...outputs.plan_figures import access_headlines, distance_decimals
-from ...outputs.plan_report import actions_grid, plan_layers, plan_regions, road_layers
-from ...outputs.regions import region_frames
+from ...outputs.plan_maps import PlanMaps, plan_layers
 from ...parameters.districts import Districts
 from ...report.content import Block, Grid, Headline, Picture, Report, Section
-from ...report.maps import Areas, Dots, Lines, draw_map
+from ...report.maps import Areas, Dots, Towns, draw_map
 from ..common.restructuring.goal import goal_grid
 from ..common.restructuring.plans import decision, deposit_headlines
 from ..common.restructuring.statuses import who_chose
@@ -43,22 +44,18 @@ def make_report(request: Request[Districts], merged: Merged) -> Report:
         "The merged plan, scored again over the whole region. Its spacing is that of the closest "
         "pair anywhere, so its objective is not the sum of the areas' objectives."
     )
+    maps = PlanMaps(request, space, plan)
     sections = [
         Section("The areas", _areas(merged)),
-        *plan_regions(request, space, plan),
+        *maps.regions_section(),
         Section("Borders", _borders(merged)),
         Section(
             "The whole plan",
             [explanation, goal_grid(merged.settings, merged.before, merged.score, space.unit)],
         ),
-        Section("Actions", [_actions(merged)]),
+        Section("Actions", action_blocks(plan, _actions(merged))),
     ]
-    layers = [
-        *road_layers(request, space),
-        *_outlines(merged),
-        *plan_layers(plan),
-        *region_frames(plan),
-    ]
+    layers = [*maps.basemap, *_marks(merged), *plan_layers(plan), *maps.frames()]
     return Report(
         "Restructuring a region, area by area",
         decision(plan) + who_chose(request, inputs.status_by),
@@ -69,15 +66,15 @@ def make_report(request: Request[Districts], merged: Merged) -> Report:
     )
 
 
-def _outlines(merged: Merged) -> list[Any]:
+def _marks(merged: Merged) -> list[Any]:
+    """The areas' names, and those without a plan."""
     shapes, focus = merged.region.shapes, _focus(merged)
     seen = shapely.intersection(shapes, shapely.box(*focus.min(axis=0), *focus.max(axis=0)))
     named = ~shapely.is_empty(seen)
     middles = shapely.get_coordinates(shapely.point_on_surface(seen[named]))
     return [
         Areas(shapes[sorted(merged.failures)], "No plan: stays as today", palette.VERMILION),
-        Lines(shapely.boundary(shapes), "Borders of the areas", palette.GREY, 0.9),
-        Dots(middles, "", palette.GREY, "", names=merged.region.ids[named]),
+        Towns(middles, merged.region.ids[named], len(middles), apart=0),
     ]
 
 
@@ -145,7 +142,8 @@ def _conflict_map(merged: Merged) -> Picture:
     plan = merged.plan
     remaining, repaired = np.split(conflict_places(merged), [len(merged.remaining)])
     layers = [
-        *_outlines(merged),
+        *border_layers(merged.region.shapes),
+        *_marks(merged),
         Dots(plan.sites.points.xy[plan.is_open], "Open sites", palette.GREY, size=6.0),
         Dots(repaired, f"Repaired ({len(repaired):,})", palette.GREEN, "D"),
         Dots(remaining, f"Remains ({len(remaining):,})", palette.VERMILION, "X", 70.0),

@@ -7,8 +7,9 @@ from ...assessment.plan import Plan
 from ...data.request import Request
 from ...models.equitableclosure.scorer import spread
 from ...models.equitableclosure.solver import ClosureSolution
+from ...outputs.plan_actions import name_columns
 from ...outputs.plan_figures import distance_decimals
-from ...outputs.plan_report import name_columns, plan_map
+from ...outputs.plan_maps import PlanMaps
 from ...parameters.equitableclosure import EquitableClosure
 from ...report import charts
 from ...report.content import Block, Grid, Headline, Picture, Report, Section
@@ -35,7 +36,7 @@ def closure_report(
         Headline("Efficiency shares apart", 100 * spread(score.efficiency_share), None, "pts", 1),
     ]
     fates = _fates(merger, result)
-    where = plan_map(request, merger.space, plan, "Closures, and where their staff go.")
+    where = PlanMaps(request, merger.space, plan).whole("Closures, and where their staff go.")
     sections = [
         Section("Is it fair?", [*_fairness(merger, result), *([fates] if where else [])]),
         Section("Branches", [_branches(merger, result)]),

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Bools, Ints, Objects, objects
+from ...data.labels import Labels
 from ...data.layer import Layer
 from ...data.request import Request
 from ...errors import InputError, NoPlanError, some
@@ -30,6 +32,10 @@ class SitingInputs:
     criteria: list[str]
     cities: Objects  # one None without CITY_FIELD
     siting: Siting
+
+    @cached_property
+    def labels(self) -> Labels:
+        return self.layer.labels(self.ids)
 
 
 def read_siting(request: Request[FuzzySiting], progress: Progress) -> SitingInputs:
@@ -84,8 +90,8 @@ def _check_values(inputs: SitingInputs, progress: Progress) -> None:
         progress.warn(f"{label}: every value of {some(blank)} is 0, which asks for no site.")
     if (gratis := siting.branch_cost == 0).any():
         progress.warn(
-            f"{label}: land costs nothing at {some(inputs.ids[gratis])}. Check that 0 does not "
-            "stand for a missing value."
+            f"{label}: land costs nothing at {some(inputs.layer.called(inputs.ids)[gratis])}. "
+            "Check that 0 does not stand for a missing value."
         )
     if siting.atm_alpha <= siting.alpha:
         progress.note("ATM_ALPHA is not above ALPHA, so the branches need no ATMs beside them.")
@@ -101,7 +107,7 @@ def _check_reach(inputs: SitingInputs) -> None:
     levels = {"ALPHA": siting.alpha, "ATM_ALPHA": siting.atm_alpha}
     if beyond := [name for name, level in levels.items() if most < level * (1 - SHARE_ROUNDING)]:
         where = f" in {inputs.cities[city]}" if inputs.cities[city] else ""
-        locked = inputs.ids[siting.locked_closed & (siting.city == city)]
+        locked = inputs.layer.called(inputs.ids)[siting.locked_closed & (siting.city == city)]
         raise NoPlanError(
             f"With {some(locked)} locked closed, all other sites{where} hold only {most:.2%} of "
             f"{inputs.criteria[criterion]}. Unlock sites, or lower {some(beyond)} to "

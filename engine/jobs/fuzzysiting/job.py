@@ -8,6 +8,7 @@ from ...outputs.places import Places
 from ...parameters.fuzzysiting import FuzzySiting
 from ...progress import Progress, relative_gap
 from ...report.content import Report
+from ...report.terms import current
 from ...report.text import counted, format_value
 from .inputs import SitingInputs, read_siting
 from .tables import buffers_table, share_columns, sites_table
@@ -50,7 +51,7 @@ def _decision(inputs: SitingInputs, result: SitingSolution) -> str:
     siting, chosen = inputs.siting, result.plan
     return (
         f"Open {counted(int(chosen.branch.sum()), 'branch', 'branches')}, at a land cost of "
-        f"{format_value(result.score.branch_cost)}, and "
+        f"{current().in_currency(format_value(result.score.branch_cost))}, and "
         f"{counted(int(chosen.atm.sum()), 'ATM')} among "
         f"{counted(len(siting), 'site')}. The branches hold at least {100 * siting.alpha:.4g} % "
         f"of every criterion{' in each city' if len(inputs.cities) > 1 else ''}"

@@ -13,6 +13,7 @@ from ...parameters.fuzzysiting import FuzzySiting
 from ...report import charts
 from ...report.content import Block, Grid, Picture, Report, Section
 from ...report.maps import Dots, draw_map
+from ...report.terms import sums_note
 from .inputs import SitingInputs
 from .tables import facilities, headlines, share_columns
 
@@ -55,7 +56,7 @@ def _dots(inputs: SitingInputs, places: Places, facility: Objects, in_view: Any)
     dots = [Dots(places.xy[unused], UNUSED.label, UNUSED.colour, size=16.0)]
     for kind, category in reversed(FACILITIES.items()):
         which = in_view & (facility == kind)
-        names = inputs.ids[which] if (in_view & ~unused).sum() <= MOST_NAMES else ()
+        names = inputs.labels.short[which] if (in_view & ~unused).sum() <= MOST_NAMES else ()
         dots.append(
             Dots(places.xy[which], category.label, category.colour, category.marker, 45.0, names)
         )
@@ -121,7 +122,7 @@ def _sites(inputs: SitingInputs, result: SitingSolution) -> Grid:
     siting, chosen = inputs.siting, result.plan
     labels = [FACILITIES.get(kind, UNUSED).label for kind in facilities(result)]
     columns: list[tuple[str, Any]] = [
-        ("Site", inputs.ids),
+        ("Site", inputs.labels.full),
         *([("City", inputs.cities[siting.city])] if inputs.cities[0] else []),
         ("Facility", labels),
         ("Land cost", siting.branch_cost),
@@ -130,5 +131,5 @@ def _sites(inputs: SitingInputs, result: SitingSolution) -> Grid:
     ]
     order = np.lexsort((siting.city, ~chosen.atm, ~chosen.branch))
     rows = [[column[site] for _, column in columns] for site in order]
-    note = "Costs and criteria are the crisp values."
+    note = f"Costs and criteria are the crisp values. {sums_note()}".strip()
     return Grid("Sites", [name for name, _ in columns], rows, note=note, most_rows=200)

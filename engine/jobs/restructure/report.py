@@ -6,8 +6,9 @@ from ...assessment.plan import Coverage, Plan
 from ...data.request import Request
 from ...models.restructure.data import Settings
 from ...models.restructure.scorer import measure, today
+from ...outputs.plan_actions import action_blocks, actions_grid
 from ...outputs.plan_figures import access_headlines
-from ...outputs.plan_report import actions_grid, plan_layers, plan_map, plan_regions, without_counts
+from ...outputs.plan_maps import PlanMaps, plan_layers, without_counts
 from ...parameters.restructure import Restructure
 from ...report.content import Block, Grid, Headline, Report, Section
 from ...report.maps import draw_maps
@@ -38,9 +39,10 @@ def make_report(request: Request[Restructure], result: RestructureResult, plan: 
         _goal_in_words(problem.settings),
         goal_grid(problem.settings, before, after, space.unit),
     ]
+    maps = PlanMaps(request, space, plan)
     sections = [
-        Section("Actions", [actions_grid(plan, space.unit)]),
-        *plan_regions(request, space, plan),
+        Section("Actions", action_blocks(plan, actions_grid(plan, space.unit))),
+        *maps.regions_section(),
         Section("The goal", goal),
     ]
     if result.others:
@@ -49,7 +51,7 @@ def make_report(request: Request[Restructure], result: RestructureResult, plan: 
         "Restructuring the branch network",
         decision(plan) + who_chose(request, result.status_by),
         headlines + deposit_headlines(inputs, plan),
-        plan_map(request, space, plan, caption, inputs.competitors),
+        maps.whole(caption, inputs.competitors),
         result.solution.proof,
         sections,
     )

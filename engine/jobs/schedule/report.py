@@ -11,13 +11,13 @@ from ...errors import some
 from ...outputs.impact.money import assumptions, period
 from ...outputs.impact.wording import decision, reach, site_names
 from ...outputs.plan_figures import distance_decimals
-from ...outputs.plan_report import road_layers
+from ...outputs.plan_maps import PlanMaps
 from ...outputs.regions import MOST_NAMES
 from ...report import charts
 from ...report.content import Block, Grid, Headline, Picture, Report, Section
 from ...report.figures import number_ticks
 from ...report.maps import Arrows, Pins, draw_map
-from ...report.terms import current, money, reworded, sums_note
+from ...report.terms import money, reworded, sums_note, sums_on_axis
 from ...report.text import counted
 from .result import Dated
 
@@ -49,9 +49,10 @@ def schedule_report(dated: Dated) -> Report:
         ),
     ]
     changes = replace(_changes_grid(dated, schedule.year > 0), workbook_only=True)
+    maps = PlanMaps(dated.found.baseline.request, dated.found.baseline.space, dated.plan)
     sections = [
         Section("Year by year", [_limits(dated), *_yearly_grids(dated), changes]),
-        *(_year_section(dated, year) for year in schedule.networks),
+        *(_year_section(dated, year, maps) for year in schedule.networks),
     ]
     return Report(
         f"Schedule for {programme.first_year}"
@@ -99,9 +100,8 @@ def _cash_chart(dated: Dated) -> Picture:
         "Rent after closing": (-cash.rent, palette.PURPLE),
     }
     largest = max(np.abs(running).max(), *(np.abs(flow).max() for flow, _ in parts.values()))
-    sizes = ((1e9, "Billions"), (1e6, "Millions"), (1e3, "Thousands"))
-    size, word = next((pair for pair in sizes if largest >= 5 * pair[0]), (1.0, ""))
-    figure, axes = charts.new_chart(y_label=f"{word} {current().currency}".strip(), height=3.6)
+    size, unit = sums_on_axis([largest])
+    figure, axes = charts.new_chart(y_label=unit[:1].upper() + unit[1:], height=3.6)
     above, below = np.zeros(count), np.zeros(count)
     for name, (flow, colour) in parts.items():
         if (flow := flow[:count] / size).any():
@@ -164,7 +164,7 @@ def _yearly_grids(dated: Dated) -> list[Block]:
     return blocks
 
 
-def _year_section(dated: Dated, year: int) -> Section:
+def _year_section(dated: Dated, year: int, maps: PlanMaps) -> Section:
     schedule = dated.schedule
     now, at = schedule.year == year, year - schedule.programme.first_year
     if not now.any():
@@ -174,23 +174,23 @@ def _year_section(dated: Dated, year: int) -> Section:
         f"{money(schedule.one_off_costs[at])}. Afterwards "
         f"{counted(int(dated.yearly['open_sites'][at]), 'branch is', 'branches are')} open."
     ]
-    if dated.found.baseline.space.projection and np.isfinite(dated.plan.sites.points.xy).any():
-        blocks.append(_map(dated, year))
+    if maps.drawable:
+        blocks.append(_map(dated, year, maps))
     grid = replace(_changes_grid(dated, now, dates=False), title=f"Changes in {year}")
     return Section(
         str(year), [*blocks, replace(grid, html_only=True, most_rows=MOST_LISTED)], new_page=True
     )
 
 
-def _map(dated: Dated, year: int) -> Picture:
-    plan, schedule, baseline = dated.plan, dated.schedule, dated.found.baseline
+def _map(dated: Dated, year: int, maps: PlanMaps) -> Picture:
+    plan, schedule = dated.plan, dated.schedule
     xy, categories, names = plan.sites.points.xy, plan.categories(), plan.sites.labels.short
     placed, now = np.isfinite(xy).all(axis=1), schedule.year == year
     stands, later = schedule.networks[year].format >= 0, schedule.year > year
     keep, waits, close = palette.ACTIONS["keep"], palette.LATER, palette.ACTIONS["close"]
     named = now.sum() <= MOST_NAMES
     layers = [
-        *road_layers(baseline.request, baseline.space),
+        *maps.basemap,
         Pins(xy[~stands & ~now & ~later], "Gone earlier", palette.GREY, close.marker, 22.0),
         Pins(xy[stands & ~now & ~later], keep.label, keep.colour, keep.marker, 22 if named else 5),
         Pins(xy[stands & later], waits.label, waits.colour, waits.marker, 30 if named else 9),

@@ -15,7 +15,7 @@ from ...parameters.sweep import Sweep
 from ...report.charts import COLOURS
 from ...report.content import Block, Picture
 from ...report.figures import PAGE_WIDTH, house_style, label, number_ticks, picture
-from ...report.terms import on_axis
+from ...report.terms import on_axis, sums_on_axis
 from ...report.text import as_typed
 from .runs import Run, by_others
 
@@ -43,15 +43,21 @@ def measures_of(request: Request[Sweep], planned: Sequence[Run]) -> dict[str, Me
         factor, unit = on_axis(factor, unit, [run.figures.get("mean_distance") for run in planned])
     figures = planned[0].figures
     closes = "n_closed" in figures
+
+    def in_money(field: str, name: str) -> Measure:
+        size, unit = sums_on_axis(run.figures.get(field) or 0 for run in planned)
+        return Measure(field, f"{name} ({unit})" if unit else name, 1 / size)
+
+    costs = OBJECTIVES.get(request.settings.model)
     measures = [
         Measure("n_closed", "Closures") if closes else Measure("n_open", "Sites opened"),
-        Measure("objective", OBJECTIVES.get(request.settings.model, "Objective")),
-        Measure("value_gain", "Gain in value"),
-        Measure("deposits_lost", "Deposits at risk"),
+        in_money("objective", costs) if costs else Measure("objective", "Objective"),
+        in_money("value_gain", "Gain in value"),
+        in_money("deposits_lost", "Deposits at risk"),
         Measure("share_after", "Market share (%)"),
         Measure("mean_distance", f"Mean distance ({unit})", factor),
         Measure("covered_share", "Demand covered (%)", 100.0),
-        Measure("cost", "Cost"),
+        in_money("cost", "Cost"),
         Measure("min_distance", f"Spacing ({unit})", factor),
         Measure("n_moved", "Moves"),
         Measure("staff_dismissed", "Staff dismissed"),

@@ -7,7 +7,7 @@ import numpy as np
 from ... import palette
 from ...report import charts
 from ...report.content import Block, Grid, Section
-from ...report.terms import sums_note
+from ...report.terms import sums_on_axis
 from .runs import Run, by_others
 
 MOST_SERIES = 6
@@ -32,9 +32,9 @@ def gain_section(planned: Sequence[Run]) -> Section:
         return Section("", [])
     lines = by_others(valued, SIZES if set(SIZES) & set(valued[0].values) else RULES)
     joined = len(lines) <= MOST_SERIES and len(lines) < len(valued)
-    series = {}
+    series, (size, unit) = {}, sums_on_axis(run.figures["value_gain"] for run in valued)
     for title, runs in (lines if joined else {"": valued}).items():
-        points = sorted((run.figures["n_closed"], run.figures["value_gain"]) for run in runs)
+        points = sorted((run.figures["n_closed"], run.figures["value_gain"] / size) for run in runs)
         series[title] = tuple(zip(*points))
     best = max(valued, key=lambda run: run.figures["value_gain"])
     text = f"{best.name} gains most, and closes {best.figures['n_closed']:,}."
@@ -43,8 +43,8 @@ def gain_section(planned: Sequence[Run]) -> Section:
         + " A line falls where further closures lose more than they save." * joined
     )
     draw = charts.lines if joined else charts.scatter
-    caption = f"{caption} {sums_note()}".strip()
-    chart = draw(series, caption, x_label="Closures", y_label="Gain in value", counts=True)  # type: ignore[arg-type]
+    gain = f"Gain in value ({unit})" if unit else "Gain in value"
+    chart = draw(series, caption, x_label="Closures", y_label=gain, counts=True)  # type: ignore[arg-type]
     return Section("Gain against closures", [text, chart])
 
 

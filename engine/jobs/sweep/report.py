@@ -15,7 +15,7 @@ from ...geo.projection import Projection
 from ...geo.space import Space
 from ...geo.straight import Straight
 from ...legends import VERDICTS
-from ...outputs.plan_report import road_layers
+from ...outputs.basemap import road_layers
 from ...parameters.common.closing import SiteCosts
 from ...parameters.sweep import Sweep
 from ...progress import Progress
@@ -66,7 +66,7 @@ def make_report(
         Section("The runs", _runs(runs, rows, measures)),
         Section("The sites", [_sites(sites, _labels(request, sites))]),
     ]
-    title = f"What holds in a sweep of {request.settings.model}"
+    title = "What holds when the assumptions change"
     sections = [section for section in sections if section.blocks]
     return Report(title, decision, headlines, _map(request, sites), None, sections, standing)
 
@@ -86,10 +86,10 @@ def _map(request: Request[Sweep], sites: Table) -> Picture | None:
     named = ["never", "sometimes", "mostly"]
     while np.isin(verdicts, named).sum() > MOST_NAMES:
         named.pop()
-    for verdict, category in reversed(VERDICTS.items()):
+    for verdict, category in VERDICTS.items():
         which = verdicts == verdict
         names = ids[which] if verdict in named else ()
-        size = 25.0 if verdict == "sometimes" else 45.0
+        size = 20.0 if verdict == "always" and which.sum() > MOST_NAMES else 45.0
         label = f"{category.label} ({which.sum():,})"
         layers.append(Pins(xy[which], label, category.colour, category.marker, size, names))
     return draw_map(layers, "How often each site is open, over the runs that have a plan.")
@@ -131,7 +131,7 @@ def _labels(request: Request[Sweep], sites: Table) -> Labels:
 def _sites(sites: Table, labels: Labels) -> Grid:
     columns = sites.columns
     share = columns["open_share"]
-    order = np.lexsort((-share, ~np.isin(share, (0, 1))))
+    order = np.argsort(share, kind="stable")
     rows = [[labels.full[i], 100 * share[i], columns["actions"][i]] for i in order]
-    note = "The decisions that hold in every run come first."
+    note = "Those that are open least often come first."
     return Grid("Sites", ["Site", "Open in (% of runs)", "Actions (runs)"], rows, [None, 0], note)

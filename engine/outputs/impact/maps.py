@@ -1,20 +1,16 @@
 """The maps of an assessment."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from ... import palette
-from ...arrays import Bools
+from ...arrays import Bools, Floats
 from ...assessment.assessment import Assessment
 from ...report.content import Picture
 from ...report.maps import Arrows, Dots, MapLayer, Pins, draw_map
 from ...report.terms import on_axis
-from ..plan_report import plan_layers, road_layers
-from ..regions import main_ground, region_frames
-
-PALE = "#b8bfc7"
+from ..plan_maps import PALE, PlanMaps, plan_layers
 
 
 def _stand_out(layer: MapLayer) -> MapLayer:
@@ -26,29 +22,25 @@ def _stand_out(layer: MapLayer) -> MapLayer:
     return replace(layer, colour=palette.BLACK if drowns else layer.colour, size=size)
 
 
-class ImpactMaps:
-    """Each map is None where the sites have no geometry."""
-
+class ImpactMaps(PlanMaps):
     def __init__(self, found: Assessment) -> None:
-        self.found, self.plan, self.baseline = found, found.plan, found.baseline
-        self.xy = found.plan.sites.points.xy
-        self.drawable = self.baseline.space.projection is not None and np.isfinite(self.xy).any()
+        super().__init__(found.baseline.request, found.baseline.space, found.plan)
+        self.found, self.baseline = found, found.baseline
 
-    @cached_property
-    def roads(self) -> list[MapLayer]:
-        return road_layers(self.baseline.request, self.baseline.space)
+    @property
+    def homes(self) -> Floats:
+        return self.baseline.demand.points.xy
 
     def overview(self) -> Picture | None:
         if not self.drawable:
             return None
-        everybody = np.ones(len(self.found.weight), dtype=bool)
         caption = (
             "Small dots are where people live: the darker the orange, the more their trip grows."
         )
-        sites, frames = plan_layers(replace(self.plan, coverage=None)), region_frames(self.plan)
-        layers = [*self.roads, *self._people(everybody, 14.0), *map(_stand_out, sites), *frames]
-        focus, note = main_ground(self.plan)
-        return draw_map(layers, caption + note, focus=focus)
+        people = self._people(np.ones(len(self.found.weight), dtype=bool), 14.0)
+        sites = map(_stand_out, plan_layers(replace(self.plan, coverage=None)))
+        layers = [*self.basemap, *people, *sites, *self.frames()]
+        return self.first_map(layers, caption)
 
     def ranking(self) -> Picture | None:
         if not self.drawable:
@@ -61,7 +53,7 @@ class ImpactMaps:
         )
         dots = Pins(self.xy[order], label, palette.VERMILION, "o", 70.0, names, harm)
         caption = "Today's branches. Those that would be missed most are named."
-        return draw_map([*self.roads, dots], caption)
+        return draw_map([*self.basemap, dots], caption)
 
     def neighbours(self, site: int) -> dict[int, float]:
         """The three nearest open sites, in a straight line."""
@@ -82,7 +74,7 @@ class ImpactMaps:
         close, keep = palette.ACTIONS["close"], palette.ACTIONS["keep"]
         others = found.closing & (sites != site)
         layers = [
-            *self.roads,
+            *self.basemap,
             *self._people(theirs, 42.0),
             Arrows(start, xy[ends], "Where its people go", palette.BLUE, people),
             Pins(xy[others], "Also closes", palette.GREY, close.marker, 35.0),

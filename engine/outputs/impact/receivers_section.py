@@ -14,8 +14,9 @@ from ...report.figures import label
 from ...report.maps import Arrows, Dots, Pins, draw_map
 from ...report.terms import Terms, sums_note
 from ..plan_figures import distance_decimals
-from ..plan_report import MOST_NAMES
-from .maps import PALE, ImpactMaps
+from ..plan_maps import PALE
+from ..regions import MOST_NAMES
+from .maps import ImpactMaps
 from .receivers import deposits_held, receivers_sentence
 from .wording import site_names
 
@@ -80,7 +81,7 @@ def _map(found: Assessment, atlas: ImpactMaps, receivers: Ints) -> Picture | Non
             xy[receivers], title, palette.BLUE, "s", 60.0, labels, full[receivers], (0, 100)
         )
     layers = [
-        *atlas.roads,
+        *atlas.basemap,
         Pins(xy[others], "Other open branch", PALE, "o", 22.0),
         Arrows(
             xy[senders], xy[target[senders]], "Where accounts go", close.colour, before[senders]

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ...assessment.assessment import Assessment
 from ...report.content import Block, Headline, Report, Section
+from ..plan_actions import actions_grid
 from ..plan_figures import distance_decimals
-from ..plan_report import actions_grid, plan_regions
 from . import sections
 from .brands import brands_grid, brands_sentence
 from .closure_pages import closure_pages, closures_grid, flows_grid, weight_decimals
@@ -55,8 +55,8 @@ def plan_report(
         *formats_section(found),
         *reasons,
         *accounts_section(found, atlas),
+        *atlas.regions_section(),
         Section("What changes", changes if changed else ["Nothing changes.", *changes]),
-        *plan_regions(found.baseline.request, found.baseline.space, plan),
         *closure_pages(found, atlas),
         sections.distribution_section(found),
         *sections.groups_section(found),

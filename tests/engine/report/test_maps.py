@@ -90,4 +90,47 @@ def test_changes_that_huddle_get_a_close_up_and_a_stray_site_does_not_shrink_the
     assert report.picture.caption.endswith("1 far-off site is not shown.")
     assert "1 km" in words_in(report.picture.data_uri)
     ((close_up,),) = (section.blocks for section in report.sections if section.title == "Close-up")
-    assert {"S0", "S400", "Region 1: 5 changes around S200"} < set(words_in(close_up.data_uri))
+    assert {"S0", "S400", "The changes around S200"} < set(words_in(close_up.data_uri))
+
+
+def nation(**fields):
+    """Three states of two towns. Each town has ten branches, and all but the first close."""
+    town = np.random.default_rng(1).uniform(0, 9000, (10, 2))
+    xy = np.concatenate([np.add(town, (3e5 + 8e4 * step, 3.9e6)) for step in range(6)])
+    ids = [f"Office {n}" for n in range(len(xy))]
+    cells = {name: np.repeat(values, 60 // len(values)).tolist() for name, values in fields.items()}
+    own = make_layer("BRANCHES", xy, {"id": ids, **cells}, id_field="id")
+    return own, ",".join(text for text in ids if not text.endswith("0"))
+
+
+def region_blocks(own, closed, monkeypatch, **more):
+    monkeypatch.setattr("branchplan.engine.outputs.impact.closure_pages.MOST_PAGES", 0)
+    report = impact(own, along("DEMAND", [0], people=[1]), CLOSE_IDS=closed, **more).report()
+    return next(section.blocks for section in report.sections if section.title == "The regions")
+
+
+TOWNS = ["Avon", "Bath", "Cork", "Avon", "Erie", "Troy"]
+
+
+@pytest.mark.parametrize("given", [{"State": "WEN"}, {"zone": "WEN", "AREA_FIELD": "zone"}])
+def test_regions_are_the_planners_own_with_their_towns_named(given, monkeypatch):
+    more = {name: value for name, value in given.items() if name.isupper()}
+    fields = {name: list(value) for name, value in given.items() if not name.isupper()}
+    _, table, *drawn = region_blocks(*nation(city=TOWNS, **fields), monkeypatch, **more)
+    assert [list(row) for row in table.rows] == [[name, 20, 18, 2] for name in "ENW"]
+    words = [set(words_in(each.data_uri)) for each in drawn]
+    assert {"E: 18 changes", "Cork", "Avon", "Office 21"} < words[0] and "Troy" not in words[0]
+    assert {"W: 18 changes", "Avon", "Bath"} < words[2]
+
+
+def test_areas_too_small_for_a_map_each_give_way_to_clusters_named_after_towns(monkeypatch):
+    own, closed = nation(city=TOWNS, region=[f"R{n}" for n in range(30)])
+    drawn = region_blocks(own, closed, monkeypatch)[1:]
+    for number, (town, each) in enumerate(zip(TOWNS, drawn, strict=True), 1):
+        assert f"Region {number}, around {town}: 9 changes" in words_in(each.data_uri)
+
+
+def test_the_scale_bar_takes_the_emptier_corner(axes_of):
+    for xy, on_the_right in (([0, 0], True), ([14_000, 0], False)):
+        axes = axes_of(maps.Pins(np.array([xy, [0, 1e4], [14_000, 1e4]]), "Stays", "blue"))
+        assert (axes.texts[-1].get_position()[0] > 0.5) == on_the_right

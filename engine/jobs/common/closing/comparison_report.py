@@ -8,7 +8,7 @@ import numpy as np
 from ....assessment.plan import Plan
 from ....legends import PARTS
 from ....outputs.plan_figures import distance_decimals
-from ....outputs.plan_report import plan_layers, without_counts
+from ....outputs.plan_maps import plan_layers, without_counts
 from ....parameters.common.closing import SiteCosts
 from ....report import charts
 from ....report.content import Block, Grid, Headline, Picture, Report, Section

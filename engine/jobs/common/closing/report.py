@@ -6,8 +6,9 @@ import numpy as np
 
 from ....data.labels import Labels
 from ....legends import VIOLATIONS
+from ....outputs.plan_actions import action_blocks, actions_grid
 from ....outputs.plan_figures import access_headlines, distance_decimals
-from ....outputs.plan_report import actions_grid, plan_map, plan_regions
+from ....outputs.plan_maps import PlanMaps
 from ....report import charts
 from ....report.content import Block, Grid, Headline, Report, Section
 from ....report.terms import on_axis
@@ -28,15 +29,16 @@ def closing_report(case: Case, outcome: ClosingResult) -> Report:
     flows = any(np.isfinite(link.amount) for link in plan.links)
     arrows = "where each closed branch's customers go" if flows else "the nearest open site"
     caption = f"The plan. Arrows show {arrows}." if plan.links else "The plan."
+    maps = PlanMaps(case.request, case.space, plan)
     sections = [
         *outcome.sections(),
         *_violations(outcome.violations or [], unit, case.sites.labels),
         *ties_sections(outcome.ties, case.sites.labels.full),
         Section("Who travels farther", _journeys(case, outcome)),
-        *plan_regions(case.request, case.space, plan),
-        Section("Every site", [actions_grid(plan, unit)]),
+        *maps.regions_section(),
+        Section("Every site", action_blocks(plan, actions_grid(plan, unit))),
     ]
-    picture = plan_map(case.request, case.space, plan, caption, case.competitors)
+    picture = maps.whole(caption, case.competitors)
     return Report(outcome.title, outcome.decision(), headlines, picture, outcome.proof, sections)
 
 

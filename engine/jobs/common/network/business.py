@@ -11,6 +11,7 @@ from ....inputs.sites import Sites
 from ....parameters.common import shared
 from ....parameters.common.valuing import DEFAULT_RETENTION, Market, Money
 from ....progress import Progress
+from ....report.terms import reworded
 
 CENTRE = 20
 """A branch with this many times the median deposits is likely a booking centre."""
@@ -51,7 +52,8 @@ def read_business(request: Request, sites: Sites, progress: Progress) -> Busines
         progress.note(f"DEPOSITS_LOST is left empty. {advice}")
         return None
     if not typed:
-        progress.note(f"No RETENTION is given, so this curve is assumed: {DEFAULT_RETENTION}.")
+        curve = reworded(DEFAULT_RETENTION)
+        progress.note(f"No RETENTION is given, so this curve is assumed: {curve}.")
     if margin is not None and (empty := deposits == 0).any():
         progress.warn(
             f"{sites.branches.label}, field '{field}': no deposits are booked at "
