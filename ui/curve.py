@@ -1,19 +1,15 @@
-"""What each further closure brings: a sweep over the number of open sites, as a chart to click."""
+"""What each further closure brings: a sweep over the number of open sites."""
 
 import json
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from qgis.core import QgsProcessing
-from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
-from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
-from qgis.PyQt.QtWidgets import QWidget
 
 from ..algorithms.runner.call import is_null
-from ..engine import palette
 from ..engine.parameters.sweep import MODELS, ONLY_IF_VARIED
 from ..i18n import tr
 from . import reruns
@@ -21,6 +17,7 @@ from .plans import Plan, shown
 
 SWEEP = "branchplan:sweep"
 STEPS = 8
+MONEY = ("value_gain", "cost_saved", "cost")
 
 
 @dataclass(frozen=True)
@@ -33,6 +30,8 @@ class Curve:
     points: list[tuple[int, float, int]]
     without_plan: list[int]
     locks: Mapping[str, str]
+    beside: Mapping[int, str]  # by open sites: access beside money, or money beside access
+    peak: int | None  # the number of closures that gains most of all
 
     def has(self, plan: Plan, count: int) -> bool:
         """Whether a plan with this curve is that of a point, and not one under other limits."""
@@ -41,6 +40,9 @@ class Curve:
 
     def sentence(self) -> str:
         text = tr("Click a point to open its plan.")
+        if self.peak is not None:
+            most = tr("Of all numbers of closures, {count} gains most.")
+            text = f"{most.format(count=shown(self.peak))} {text}"
         if self.without_plan:
             numbers = ", ".join(map(str, self.without_plan))
             text += " " + tr("No plan was found for {numbers}.").format(numbers=numbers)
@@ -60,11 +62,28 @@ def sized_run(plan: Plan, locks: Mapping[str, str], count: int | None) -> dict[s
     return {name: value for name, value in parameters.items() if name != limit}
 
 
-def sweep_run(plan: Plan, locks: Mapping[str, str]) -> dict[str, Any]:
-    today, change, model = plan.branch_count, _change(plan), plan.algorithm.name()
+def first_counts(plan: Plan) -> list[int | None]:
+    """Numbers of open sites. With None the search finds the one that gains most."""
+    today, change = plan.branch_count, _change(plan)
     most = 2 * change if change > 0 else min(today - 1, max(-2 * change, today // 2))
     steps = {abs(change), *range(0, most + 1, max(1, math.ceil(most / STEPS)))}
     counts = [today + (step if change > 0 else -step) for step in sorted(steps)]
+    return [*counts, *[None] * (plan.settings.get("GOAL") == "value" and change <= 0)]
+
+
+def further_counts(plan: Plan, drawn: Curve) -> list[int | None]:
+    """Where the gain peaks beyond the first counts: some more, to a little past the peak."""
+    today = plan.branch_count
+    last = today - min(count for count in first_counts(plan) if count is not None)
+    if drawn.peak is None or drawn.peak <= last:
+        return []
+    step = math.ceil((drawn.peak - last) / 3)
+    closures = {min(today - 1, drawn.peak + way * step) for way in (-2, -1, 1)} - {drawn.peak}
+    return [today - count for count in sorted(closures) if count > last]
+
+
+def sweep_run(plan: Plan, locks: Mapping[str, str], counts: list[int | None]) -> dict[str, Any]:
+    model = plan.algorithm.name()
     parameters = sized_run(plan, locks, None)
     held = [name for name in ONLY_IF_VARIED.get(model, ()) if name not in plan.record["layers"]]
     lists = {name: [parameters.pop(name)] for name in held if parameters.get(name)}
@@ -74,8 +93,8 @@ def sweep_run(plan: Plan, locks: Mapping[str, str]) -> dict[str, Any]:
     return parameters | quick | outputs | {"MODEL": model, "VARY": vary}
 
 
-def read_curve(plan: Plan, locks: Mapping[str, str], runs: Any) -> Curve:
-    """Of the gain, or of the nearest thing to it that the runs have."""
+def read_curve(plan: Plan, locks: Mapping[str, str], runs: Any, earlier: Curve | None) -> Curve:
+    """Of the gain, or of the nearest thing to it that the runs have. It adds to `earlier`."""
     goal, terms = plan.settings.get("GOAL"), plan.terms
     by_time = any(headline["unit"] == "min" for headline in plan.headlines.values())
     length = partial(shown, decimals=1, unit="min") if by_time else terms.length
@@ -89,123 +108,29 @@ def read_curve(plan: Plan, locks: Mapping[str, str], runs: Any) -> Curve:
     elif goal == "cost":
         measures["cost_saved"] = (tr("Cost saved"), terms.money)
     measures["mean_distance"] = (tr("Mean distance"), length)
+    measures["cost"] = (tr("Cost"), terms.money)
     measures["objective"] = (tr("The model's objective"), partial(shown, decimals=2))
     names = runs.fields().names()
     rows = [dict(zip(names, run.attributes())) for run in runs.getFeatures()]
     field = next(x for x in measures if any(not is_null(row.get(x)) for row in rows))
-    points, without_plan = [], []
-    for row in rows:
-        count = int(row[str(count_parameter(plan)).lower()])
-        if is_null(row.get(field)):
-            without_plan.append(abs(count - plan.branch_count))
-        else:
-            points.append((abs(count - plan.branch_count), row[field], count))
+    others = ("mean_distance",) if field in MONEY else MONEY
     x_label = tr("New sites") if _change(plan) > 0 else tr("Closures")
-    return Curve(x_label, *measures[field], sorted(points), without_plan, locks)
+    start = earlier or Curve(x_label, *measures[field], [], [], locks, {}, None)
+    points, beside = {point[2]: point for point in start.points}, dict(start.beside)
+    without_plan, peak = list(start.without_plan), start.peak
+    for row in rows:
+        free = is_null(asked := row[str(count_parameter(plan)).lower()])
+        if is_null(row.get(field)):
+            without_plan += [] if free else [abs(int(asked) - plan.branch_count)]
+        elif not free or row["n_open"] <= plan.branch_count:
+            count = int(row["n_open"] if free else asked)
+            points[count] = (abs(count - plan.branch_count), row[field], count)
+            told = [name for name in others if name in measures and not is_null(row.get(name))]
+            beside[count] = "".join(f"{measures[x][0]}: {measures[x][1](row[x])}" for x in told[:1])
+            peak = points[count][0] if free and row["status"] == "optimal" else peak
+    found = sorted(points.values())
+    return replace(start, points=found, without_plan=without_plan, beside=beside, peak=peak)
 
 
 def _change(plan: Plan) -> int:
     return plan.open_count - plan.branch_count
-
-
-class CurveView(QWidget):
-    picked = pyqtSignal(int)
-    """With the point's number of open sites."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.curve: Curve | None = None
-        self._current = self._hovered = -1
-        self.setMouseTracking(True)
-        self.setCursor(Qt.CursorShape.PointingHandCursor)
-
-    def show_curve(self, curve: Curve | None, open_sites: int) -> None:
-        self.curve, self._current, self._hovered = curve, open_sites, -1
-        self.update()
-
-    def places(self) -> list[QPointF]:
-        """Where each point is drawn."""
-        points, frame = self.curve.points if self.curve else [], self._frame()
-        (low, high), widest = self._range(), max((x for x, *_ in points), default=0) or 1
-        return [
-            QPointF(
-                frame.left() + frame.width() * x / widest,
-                frame.bottom() - frame.height() * (y - low) / ((high - low) or 1),
-            )
-            for x, y, _ in points
-        ]
-
-    def mouseMoveEvent(self, event: Any) -> None:
-        self._hovered = self._count_at(event)
-        self.update()
-
-    def leaveEvent(self, event: Any) -> None:
-        self._hovered = -1
-        self.update()
-
-    def mouseReleaseEvent(self, event: Any) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and (count := self._count_at(event)) > 0:
-            self.picked.emit(count)
-
-    def paintEvent(self, event: Any) -> None:
-        if (curve := self.curve) is None:
-            return
-        painter, frame, places = QPainter(self), self._frame(), self.places()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        line, ink, side = (
-            self.fontMetrics().height(),
-            self.palette().text().color(),
-            Qt.AlignmentFlag,
-        )
-        painter.setPen(QColor(palette.LIGHT))
-        for y in (frame.top(), frame.bottom()):
-            painter.drawLine(QPointF(frame.left(), y), QPointF(frame.right(), y))
-        painter.setPen(ink)
-        for y, figure in zip((frame.bottom(), frame.top()), self._range()):
-            box = QRectF(0, y - line / 2, frame.left() - 10, line)
-            painter.drawText(box, side.AlignRight, self._figure(figure))
-        painter.drawText(
-            QRectF(0, self.height() - line - 2, self.width(), line),
-            side.AlignHCenter,
-            curve.x_label,
-        )
-        x, y, _ = next(
-            (p for count in (self._hovered, self._current) for p in curve.points if p[2] == count),
-            curve.points[0],
-        )
-        title = f"{curve.y_label}: {self._figure(y)}   {curve.x_label}: {x:,}"
-        painter.drawText(QRectF(0, 4, self.width(), line), side.AlignHCenter, title)
-        free = -math.inf  # where the last number on the axis ends
-        for place, (x, *_) in zip(places, curve.points):
-            half = self.fontMetrics().horizontalAdvance(f"{x:,} ") / 2
-            if place.x() - half > free:
-                box = QRectF(place.x() - half, frame.bottom() + 8, 2 * half, line)
-                painter.drawText(box, side.AlignHCenter, f"{x:,}")
-                free = box.right()
-        painter.setPen(QPen(QColor(palette.BLUE), 2))
-        painter.drawPolyline(QPolygonF(places))
-        painter.setPen(Qt.PenStyle.NoPen)
-        for place, (*_, count) in zip(places, curve.points):
-            painter.setBrush(QColor(palette.VERMILION if count == self._current else palette.BLUE))
-            radius = 7.0 if count in (self._current, self._hovered) else 4.0
-            painter.drawEllipse(place, radius, radius)
-        painter.end()
-
-    def _range(self) -> tuple[float, float]:
-        figures = [y for _, y, _ in self.curve.points] if self.curve else [0.0]
-        return min(figures), max(figures)
-
-    def _figure(self, value: float) -> str:
-        return self.curve.worded(value) if self.curve else ""
-
-    def _frame(self) -> QRectF:
-        metrics, line = self.fontMetrics(), self.fontMetrics().height()
-        left = 16 + max(metrics.horizontalAdvance(self._figure(y)) for y in self._range())
-        return QRectF(left, 2.2 * line, self.width() - left - 20, self.height() - 5.2 * line)
-
-    def _count_at(self, event: Any) -> int:
-        """The point that is nearest across."""
-        if self.curve is None:
-            return -1
-        gaps = [abs(place.x() - event.pos().x()) for place in self.places()]
-        return self.curve.points[gaps.index(min(gaps))][2]

@@ -9,6 +9,7 @@ from qgis.PyQt.QtWidgets import QAction
 
 from ..algorithms.common.algorithm import ICONS
 from ..i18n import tr
+from .closing import ClosingWatch
 from .upgrade import offer_new_packages
 
 MENU = "&BranchPlan"
@@ -28,13 +29,15 @@ class Desktop:
         for action in self.actions:
             iface.addPluginToMenu(MENU, action)
         iface.addToolBarIcon(self.actions[0])
+        self.watch = ClosingWatch(iface)
         self._offer = offer_new_packages(iface, lambda: self.show_set_up(install=True))
 
     def show_panel(self) -> None:
         if self.panel is None:
             from .panel import PlanPanel
 
-            self.panel = PlanPanel(self._iface, self.show_set_up)
+            self.panel = PlanPanel(self._iface, self.watch.keeper, self.show_set_up)
+            self.watch.panel_in_use = True
             area = Qt.DockWidgetArea.RightDockWidgetArea
             self._iface.addTabifiedDockWidget(area, self.panel, [], True)
         self.panel.setUserVisible(True)
@@ -54,6 +57,7 @@ class Desktop:
 
     def close(self) -> None:
         self._withdraw_offer()
+        self.watch.shut()
         self._iface.removeToolBarIcon(self.actions[0])
         for action in self.actions:
             self._iface.removePluginMenu(MENU, action)

@@ -1,11 +1,11 @@
 """The questions round saving and opening: which file, and what becomes of unsaved plans."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject, QgsSettings
 from qgis.gui import QgsFileWidget
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QDir, Qt
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
@@ -21,7 +21,7 @@ from qgis.PyQt.QtWidgets import (
 from ..engine.errors import BranchPlanError
 from ..i18n import tr
 from ..worker.process import CancelledError
-from .plans import Plan
+from .plans import Plan, is_plan
 from .saving import save_plan
 from .widgets import plain_label
 
@@ -109,19 +109,53 @@ def choose_plan_file(parent: QWidget) -> Path | None:
     return Path(name) if name else None
 
 
-def offer_to_save(parent: QWidget, plans: list[Plan], save: Callable[[Plan], bool]) -> None:
-    """As a project closes. QGIS gives a plugin no way to stop that, so there is no Cancel."""
-    question = tr("The project is closing, and '{plan}' or its locks are not saved. Save it first?")
-    answers = Answer.Save | Answer.Discard
-    for plan in plans:
-        if plan.layer.id() not in QgsProject.instance().mapLayers():  # another was saved over it
-            continue
-        offered = answers if plan is plans[-1] else answers | Answer.NoToAll
-        answer = None
-        while answer is None or (answer == Answer.Save and not save(plan)):
-            answer = _ask(parent, question.format(plan=plan.layer.name()), offered)
-        if answer == Answer.NoToAll:
-            return
+class Keeper:
+    """Holds the planner's locks, and knows which plans are not saved."""
+
+    def __init__(self, window: QWidget) -> None:
+        self._window = window
+        self._locks: dict[tuple[str, str], dict[str, str]] = {}  # by `Plan.key`
+        self._given_up: list[tuple[str, str]] = []  # on quitting; the project then closes too
+
+    def locks_of(self, plan: Plan | None) -> dict[str, str]:
+        return {} if plan is None else self._locks.setdefault(plan.key, plan.locks())
+
+    def unsaved(self) -> list[Plan]:
+        layers = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
+        return [
+            plan
+            for plan in map(Plan, filter(is_plan, layers))
+            if plan.sites and (plan.is_temporary or self.locks_of(plan) != plan.locks())
+        ]
+
+    def save(self, plan: Plan) -> SaveDialog | None:
+        """The dialog if the plan was saved."""
+        dialog = SaveDialog(self._window, plan, self.locks_of(plan))
+        return dialog if dialog.exec() else None
+
+    def offer_to_save(self, *, may_cancel: bool) -> bool:
+        """False if the planner would rather go on working."""
+        question = tr("'{plan}' or its locks are not saved. Save it first?")
+        answers = Answer.Save | Answer.Discard
+        if may_cancel:
+            answers |= Answer.Cancel
+        else:
+            question = tr("The project is closing.") + " " + question
+        plans = [plan for plan in self.unsaved() if plan.key not in self._given_up]
+        keys, self._given_up = [plan.key for plan in plans], []
+        for plan in plans:
+            if sip.isdeleted(plan.layer):  # another was saved over it
+                continue
+            offered = answers if plan is plans[-1] else answers | Answer.NoToAll
+            answer = None
+            while answer is None or (answer == Answer.Save and not self.save(plan)):
+                answer = _ask(self._window, question.format(plan=plan.layer.name()), offered)
+            if answer == Answer.Cancel:
+                return False
+            if answer == Answer.NoToAll:
+                break
+        self._given_up = keys if may_cancel else []
+        return True
 
 
 def _ask(parent: QWidget, question: str, answers: Any) -> Any:
@@ -132,7 +166,7 @@ def _ask(parent: QWidget, question: str, answers: Any) -> Any:
     if (save := box.button(Answer.Save)) is not None:
         box.button(Answer.Discard).setText(tr("Discard"))
         box.setDefaultButton(save)
-        box.setEscapeButton(save)  # a slip must not lose a plan
+        box.setEscapeButton(box.button(Answer.Cancel) or save)  # a slip must not lose a plan
     return box.exec()
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    Qgis,
     QgsProcessing,
     QgsProcessingUtils,
     QgsProject,
@@ -17,13 +16,13 @@ from qgis.PyQt.QtCore import QDate, QModelIndex
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog
 
 from ..engine.data.passwords import without_passwords
-from ..engine.errors import BranchPlanError, some
+from ..engine.errors import BranchPlanError
 from ..i18n import tr
 from . import curve, project, reruns, sample, why
 from .comparison import Comparison
 from .formats_dialog import FormatsDialog
 from .inputs import find_input, find_report
-from .keeper import SaveDialog, choose_plan_file, offer_to_save
+from .keeper import Keeper, choose_plan_file
 from .notice import open_report
 from .opening import open_plans
 from .panel_view import CURVE, FIGURES, SITES, PanelView
@@ -35,15 +34,17 @@ CHANGES = ("close", "merge", "move", "convert", "open")
 
 
 class PlanPanel(PanelView):
-    def __init__(self, iface: Any, set_up: Callable[[Callable[[], None]], None]) -> None:
+    def __init__(
+        self, iface: Any, keeper: Keeper, set_up: Callable[[Callable[[], None]], None]
+    ) -> None:
         """`set_up` opens the set-up dialog, and calls its argument once BranchPlan is ready."""
         super().__init__(iface.mapCanvas(), self._actions())
         self._iface, self._set_up, self._ready = iface, set_up, False
         self.plan: Plan | None = None
         self.wizard: Any = None
         self.dialog: Any = None
-        self._locks: dict[tuple[str, str], dict[str, str]] = {}  # both by `Plan.key`
-        self._curves: dict[tuple[str, str], curve.Curve] = {}
+        self.keeper = keeper
+        self._curves: dict[tuple[str, str], curve.Curve] = {}  # by `Plan.key`
         self.choice.layer_changed.connect(self._show_plan)
         self.choice.activated.connect(lambda: project.show_result(self.choice.layer()))
         self.sites.chosen_changed.connect(self._enable)
@@ -54,7 +55,6 @@ class PlanPanel(PanelView):
         self.task.cancelled.connect(lambda: self.notice.say(tr("Cancelled. Nothing was changed.")))
         iface.currentLayerChanged.connect(self.choice.choose)
         QgsProject.instance().aboutToBeCleared.connect(self._before_closing)
-        QgsProject.instance().projectSaved.connect(self._warn_of_unsaved)
         self._show_plan()
 
     def shut(self) -> None:
@@ -64,7 +64,6 @@ class PlanPanel(PanelView):
         self.choice.layer_changed.disconnect(self._show_plan)
         self._iface.currentLayerChanged.disconnect(self.choice.choose)
         QgsProject.instance().aboutToBeCleared.disconnect(self._before_closing)
-        QgsProject.instance().projectSaved.disconnect(self._warn_of_unsaved)
 
     def _actions(self) -> dict[str, Callable[[], Any]]:
         def on_plan(action: Callable[[Plan], Any]) -> Callable[[], None]:
@@ -173,11 +172,9 @@ class PlanPanel(PanelView):
 
     # Keeping a plan
 
-    def save(self, plan: Plan) -> bool:
-        self.dialog = dialog = SaveDialog(self, plan, self._locks_of(plan))
-        if saved := bool(dialog.exec()):
+    def save(self, plan: Plan) -> None:
+        if (dialog := self.keeper.save(plan)) is not None:
             self.notice.say(tr("Saved as {path}").format(path=dialog.path), dialog.warnings)
-        return saved
 
     def open_plan(self, path: Path | None) -> None:
         with self._errors_shown():
@@ -189,32 +186,14 @@ class PlanPanel(PanelView):
                     project.zoom_to_layer(self._iface.mapCanvas(), layer)
                 self.notice.say(self.plan.summary() if self.plan else "", warnings)
 
-    def unsaved(self) -> list[Plan]:
-        layers = (
-            QgsProject.instance().mapLayer(self.choice.itemData(n))
-            for n in range(self.choice.count())
-        )
-        return [
-            plan
-            for plan in map(Plan, filter(is_plan, layers))
-            if plan.sites and (plan.is_temporary or self._locks_of(plan) != plan.locks())
-        ]
-
     def _before_closing(self) -> None:
         self.task.cancel()
         self._drop_wizard()
-        offer_to_save(self, self.unsaved(), self.save)
-
-    def _warn_of_unsaved(self) -> None:
-        if names := [plan.layer.name() for plan in self.unsaved()]:
-            text = tr("A project holds no unsaved plan or lock. Use Save plan for {plans}.")
-            bar = self._iface.messageBar()
-            bar.pushMessage("BranchPlan", text.format(plans=some(names)), Qgis.MessageLevel.Warning)
 
     # Working on a plan
 
     def lock(self, state: str | None) -> None:
-        locks = self._locks_of(self.plan)
+        locks = self.keeper.locks_of(self.plan)
         for site in self.sites.chosen():
             locks.pop(site.id, None) if state is None else locks.update({site.id: state})
         self.sites.show_locks(locks)
@@ -231,7 +210,7 @@ class PlanPanel(PanelView):
         return self.dialog
 
     def _solve_again(self, plan: Plan) -> None:
-        locks = dict(self._locks_of(plan))
+        locks = dict(self.keeper.locks_of(plan))
         if not self.near.isChecked():
             self._solve(plan.record["algorithm"], reruns.same_run(plan, locks))
             return
@@ -251,15 +230,24 @@ class PlanPanel(PanelView):
         )
 
     def _draw_curve(self, plan: Plan) -> None:
-        locks = dict(self._locks_of(plan))
+        locks = dict(self.keeper.locks_of(plan))
 
-        def show(outcome: Outcome) -> None:
-            self._curves[plan.key] = drawn = curve.read_curve(plan, locks, outcome.layers["RUNS"])
-            self._show_curve()
-            self.tabs.setCurrentIndex(CURVE)
-            self.notice.say(drawn.sentence())
+        def sweep(counts: list[int | None], earlier: curve.Curve | None) -> None:
+            def show(outcome: Outcome) -> None:
+                drawn = curve.read_curve(plan, locks, outcome.layers["RUNS"], earlier)
+                self._curves[plan.key] = drawn
+                self._show_curve()
+                self.tabs.setCurrentIndex(CURVE)
+                self.notice.say(drawn.sentence())
+                if earlier is None and (more := curve.further_counts(plan, drawn)):
+                    sweep(more, drawn)
 
-        self._start(curve.SWEEP, curve.sweep_run(plan, locks), show)
+            def fail(error: str) -> None:
+                self.notice.fail(error) if earlier is None else self.notice.say(earlier.sentence())
+
+            self._start(curve.SWEEP, curve.sweep_run(plan, locks, counts), show, fail)
+
+        sweep(curve.first_counts(plan), None)
 
     def _open_point(self, count: int) -> None:
         """The curve holds only figures, so the point's plan is made whole, unless it is there."""
@@ -291,10 +279,12 @@ class PlanPanel(PanelView):
     def _change_settings(self, plan: Plan) -> None:
         inputs = (one for one in plan.algorithm.parameterDefinitions() if one.type() == "field")
         unset = {definition.name(): None for definition in inputs}  # or the dialog would guess
-        self._ask(plan.record["algorithm"], unset | reruns.same_run(plan, self._locks_of(plan)))
+        self._ask(
+            plan.record["algorithm"], unset | reruns.same_run(plan, self.keeper.locks_of(plan))
+        )
 
     def _use_formats(self, plan: Plan) -> None:
-        parameters = reruns.same_run(plan, self._locks_of(plan))
+        parameters = reruns.same_run(plan, self.keeper.locks_of(plan))
         self.dialog = dialog = FormatsDialog(self, plan)
         dialog.accepted.connect(
             lambda: self._solve(plan.record["algorithm"], parameters | dialog.parameters())
@@ -390,14 +380,11 @@ class PlanPanel(PanelView):
 
     # Showing
 
-    def _locks_of(self, plan: Plan | None) -> dict[str, str]:
-        return {} if plan is None else self._locks.setdefault(plan.key, plan.locks())
-
     def _show_plan(self) -> None:
         layer = self.choice.layer()
         self.plan = plan = Plan(layer) if is_plan(layer) else None
         self.search.clear()
-        self.sites.show_plan(plan, self._locks_of(plan))
+        self.sites.show_plan(plan, self.keeper.locks_of(plan))
         self.show_body(plan is not None)
         if plan is not None:
             figures = [[label, *pair] for label, pair in plan.figures().items()]

@@ -17,7 +17,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..i18n import tr
-from .curve import CurveView
+from .curve_view import CurveView
 from .notice import Notice
 from .plan_choice import PlanChoice
 from .site_list import SiteList

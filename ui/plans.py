@@ -166,12 +166,21 @@ class Plan:
                 )
                 figures.setdefault(label, (now, then))
         if results.get("STATUS") == "optimal":
-            figures[tr("Proven best")] = ("", tr("yes"))
+            figures[tr("Proven best")] = ("", self._proven())
         elif "STATUS" in results:
             gap = results.get("GAP")
             within = tr("within {gap}").format(gap=shown(100 * (gap or 0), 2, "%"))
             figures[tr("Proven best")] = ("", tr("no") if gap is None else within)
         return figures
+
+    def _proven(self) -> str:
+        """With what the proof takes as given."""
+        if self.record.get("algorithm") == "branchplan:districts":
+            return tr("in each area")
+        searched = self.settings.get("STATUS_BY") == "solver" or self.settings.get("STATUS_FIELD")
+        if self.record.get("algorithm") == "branchplan:restructure" and not searched:
+            return tr("for the ranked statuses")
+        return tr("yes")
 
 
 def differing_sites(left: Plan, right: Plan) -> list[tuple[Site, str, str]]:

@@ -22,7 +22,7 @@ def add_group(title: str, layers: Mapping[str, Any], hidden: Collection[str] = (
         project.addMapLayer(layer, False)
         node = group.addLayer(layer)
         node.setItemVisibilityChecked(name not in hidden)
-        node.setExpanded(name == "OUTPUT")
+        node.setExpanded(name in ("OUTPUT", "COVERAGE"))
     return group
 
 

@@ -24,8 +24,9 @@ def opposite_run(plan: Plan, site: Site) -> dict[str, Any]:
 def explain(plan: Plan, site: Site, other: Plan) -> list[str]:
     """Lines of text. `other` is the best plan with the opposite forced."""
     changes = [(one, new) for one, _, new in differing_sites(plan, other) if one.id != site.id]
-    instead = some((f"{one.label} → {new}" for one, new in changes), 3)
-    lines = [f"{_lead(plan, site)} {_forcing(site)} {instead or tr('no other site changes')}."]
+    said = (f"{one.label} {_as_verb(other, one, new)}" for one, new in changes)
+    instead = some(said, 3) or tr("no other site changes")
+    lines = [f"{_lead(plan, site)} {_forcing(site)} {instead}."]
     now, then = plan.figures(), other.figures()
     steps = {label: _step(plan, other, label) for label in now if label in then}
     changed = [
@@ -43,6 +44,14 @@ def explain(plan: Plan, site: Site, other: Plan) -> list[str]:
 
 def forbidden(plan: Plan, site: Site, error: str) -> list[str]:
     return [_lead(plan, site) + " " + _forcing(site) + " " + tr("the run gives no plan:"), error]
+
+
+def _as_verb(plan: Plan, site: Site, verdict: str) -> str:
+    if site.id not in plan.by_id:
+        return tr("does not open")
+    if plan.by_id[site.id].action == "arrive":
+        return tr("takes a moved branch")
+    return verdict[:1].lower() + verdict[1:]
 
 
 def _lead(plan: Plan, site: Site) -> str:

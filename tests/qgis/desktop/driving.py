@@ -91,7 +91,7 @@ def save_as(path, name=None):
 
 def close_project():
     plugin = qgis.utils.plugins.get("branchplan")
-    if plugin and plugin.desktop.panel and plugin.desktop.panel.unsaved():
+    if plugin and plugin.desktop.panel and plugin.desktop.panel.keeper.unsaved():
         answering(discard)
     QgsProject.instance().clear()
 

@@ -6,6 +6,7 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
 
 from branchplan.ui import keeper
+from branchplan.ui.closing import ClosingWatch
 from branchplan.ui.panel import PlanPanel
 
 
@@ -18,13 +19,23 @@ def asked(monkeypatch):
 
 
 @pytest.fixture
-def panel(asked, monkeypatch):
+def watch(asked):
+    iface = MagicMock()
+    iface.mainWindow.return_value = None
+    made = ClosingWatch(iface)
+    yield made
+    made.shut()
+
+
+@pytest.fixture
+def panel(watch, monkeypatch):
     errors = []  # in a slot, one would abort the process
     monkeypatch.setattr("sys.excepthook", lambda _, error, __: errors.append(error))
     QgsProject.instance().clear()
     iface = MagicMock()
     iface.mapCanvas.return_value = QgsMapCanvas()
-    made = PlanPanel(iface, set_up=MagicMock())
+    watch.panel_in_use = True
+    made = PlanPanel(iface, watch.keeper, set_up=MagicMock())
     yield made
     made.shut()
     QgsProject.instance().clear()

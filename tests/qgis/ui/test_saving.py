@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
+from qgis.PyQt import sip
 
 from branchplan.algorithms.runner import sqlite
 from branchplan.engine.errors import BranchPlanError
@@ -11,7 +12,7 @@ from branchplan.ui import keeper, project
 from branchplan.ui.inputs import find_report
 from branchplan.ui.saving import save_plan
 from branchplan.worker.process import CancelledError
-from support.layers import memory_layer, rows, save
+from support.layers import memory_layer, rows, run, save
 from support.panel import add, closed, finish, high_street, select, settle
 from support.shared import ROOT
 
@@ -32,7 +33,7 @@ def home(panel, tmp_path):
 
 
 def keep(panel, path, *, inputs=False, step=lambda _: None):
-    locks = panel._locks_of(panel.plan)
+    locks = panel.keeper.locks_of(panel.plan)
     return save_plan(panel.plan, path, locks, with_inputs=inputs, step=step)
 
 
@@ -51,7 +52,7 @@ def test_a_plan_opens_whole_from_another_folder_and_solves_again(panel, home, as
     before, figures, report = looks(panel), panel.figures.texts(), find_report(panel.plan)
     page = report.read_bytes()
     assert keep(panel, home / "Plan 1.gpkg", inputs=inputs) == []
-    assert looks(panel) == before and not panel.unsaved()
+    assert looks(panel) == before and not panel.keeper.unsaved()
     QgsProject.instance().clear()
     asked.assert_not_called()
     report.unlink()
@@ -136,10 +137,10 @@ def test_closing_a_project_offers_to_save(panel, home, asked, monkeypatch):
     QgsProject.instance().clear()
     assert "'Plan 1'" in asked.call_args.args[1] and asked.call_count == 1
     panel.open_plan(home / "kept.gpkg")
-    assert closed(panel) == ["B0"] and not panel.unsaved()
+    assert closed(panel) == ["B0"] and not panel.keeper.unsaved()
     select(panel, "B1")
     finish(panel, "closed")
-    assert len(panel.unsaved()) == 1
+    assert len(panel.keeper.unsaved()) == 1
 
 
 @pytest.mark.parametrize(
@@ -156,3 +157,20 @@ def test_a_plan_of_the_first_release_opens_whole_after_it_has_moved(panel, tmp_p
     keep(panel, folder / "new.gpkg", inputs=True)
     finish(panel, "solve")
     assert (panel.choice.count(), closed(panel), panel.plan.locks()) == (2, ["b"], {"a": "open"})
+
+
+def test_quitting_can_be_cancelled_and_asks_only_once(watch, home, asked):
+    asked.return_value = keeper.Answer.Cancel
+    assert not watch.allowExit()
+    asked.return_value = keeper.Answer.Discard
+    assert watch.allowExit()
+    QgsProject.instance().clear()
+    assert asked.call_count == 2
+
+
+def test_without_the_panel_a_script_is_not_asked(watch, asked):
+    watch.panel_in_use = False
+    plan = add(run("pmedian", **high_street(), COUNT=3)["OUTPUT"])
+    assert watch.allowExit() and not asked.called
+    QgsProject.instance().clear()
+    assert not asked.called and sip.isdeleted(plan)

@@ -41,7 +41,7 @@ def test_why_tells_the_cost_of_the_opposite_or_the_rule_against_it(panel, plan):
     assert said.startswith("Bridge (b): Closes. If it must stay")
     assert (
         "Gain in value over 5 years: $50,000 → $30,000 (−$20,000)" in said
-        and "Dock (d) → Closes" in said
+        and "Dock (d) closes" in said
     )
     select(panel, "a")
     said = finish(panel, "why")
@@ -99,6 +99,23 @@ def test_a_click_on_the_curve_opens_its_plan(panel, plan):
         settle(panel)
         assert (closed(panel), panel.choice.count()) == (closures, plans)
     assert not panel.curve.grab().isNull()
+
+
+def test_the_curve_goes_on_to_the_peak_of_the_gain(panel, plan):
+    """Closing a, b, c and d gains 40,000, 30,000, 20,000 and 10,000. The others lose."""
+    plan(COUNT=5)
+    assert "4 gains most" in finish(panel, "curve")
+    drawn = panel.curve.curve
+    assert [round(gain / 1000) for _, gain, _ in drawn.points] == [0, 40, 70, 90, 100, -450]
+    assert drawn.beside[5] == "Mean distance: 786 m"
+
+
+@pytest.mark.parametrize(("by", "proven"), [("rank", "for the ranked statuses"), ("solver", "yes")])
+def test_a_proof_that_takes_a_ranking_as_given_says_so(panel, by, proven):
+    layers = high_street()
+    given = layers | {"CANDIDATES": layers["DEMAND"], "CAPACITY": 5, "STATUS_BY": by}
+    add(run("restructure", **given)["OUTPUT"])
+    assert panel.plan.figures()["Proven best"] == ("", proven)
 
 
 def test_search_command_impact_dossiers_and_formats(panel, plan, tmp_path, monkeypatch):
