@@ -11,6 +11,7 @@ PURPLE = "#cc79a7"
 YELLOW = "#f0e442"
 BLACK = "#000000"
 GREY = "#7f7f7f"
+PALE = "#b8bfc7"
 LIGHT = "#d0d0d0"
 
 
@@ -43,6 +44,9 @@ LINKS = {
     "transfer": Category("Transfer", VERMILION),
 }
 
+COVERED = Category("Covered demand", PALE)
+FEW_UNCOVERED = 200  # more points than these in black would hide the plan
+
 FORMAT_MARKERS = "os^Dp*Ph8d<>"
 """By row of FORMATS. Those of a closure and of a move's start are not among them."""
 
@@ -55,3 +59,7 @@ def site_look(action: str, number: int, name: str) -> Category:
     lead = "Becomes" if action == "convert" else f"{look.label} as"
     marker = FORMAT_MARKERS[(number - 1) % len(FORMAT_MARKERS)]
     return Category(f"{lead} {name}", look.colour, marker)
+
+
+def uncovered_look(few: bool) -> Category:
+    return Category("Uncovered demand", BLACK if few else "#8c8c8c", "P")

@@ -123,8 +123,8 @@ class PlanPanel(PanelView):
 
         def done(plan: Plan) -> None:
             self._drop_wizard()
-            for drawn_again in sample.HIDDEN:
-                if (layer := find_input(plan, drawn_again, only_in_project=True)) is not None:
+            for in_the_way in (*sample.HIDDEN, "COMPETITORS"):
+                if (layer := find_input(plan, in_the_way, only_in_project=True)) is not None:
                     project.tick(layer, False)
             project.zoom_to_layer(self._iface.mapCanvas(), plan.layer)
 

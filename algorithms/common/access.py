@@ -7,6 +7,7 @@ from qgis.core import QgsRuleBasedRenderer
 
 from ...engine import palette
 from ...engine.palette import Category
+from ...engine.report.terms import current
 from ...i18n import tr
 from . import outputs, styles
 
@@ -23,17 +24,22 @@ class AddedDistance:
     def apply(self, layer: Any) -> None:
         most = layer.maximumValue(layer.fields().lookupField("added"))
         most = most if isinstance(most, float) and most > 0 else 0.0
+        unit, metres, _ = ("min", 1.0, 0) if current().in_minutes else current().scale([most])
+        most /= metres
         power = 10.0 ** math.floor(math.log10(most / 5)) if most else 1.0
         step = next(size * power for size in (1, 2, 2.5, 5, 10) if 5 * size * power >= most)
         count, pen = math.ceil(most / step), styles.Pen(size=1.9)
         classes = [
             ('"added" < 0', Category(tr("Shorter trip"), palette.GREEN), 0.6),
-            ('"added" = 0', Category(tr("No change"), "#b8bfc7"), 0.45),
+            ('"added" = 0', Category(tr("No change"), palette.PALE), 0.45),
         ]
         for index in range(count):
             low, high = index * step, (index + 1) * step
-            category = Category(f"+{low:,g} – {high:,g}", SHADES[index + len(SHADES) - count])
-            classes.append((f'"added" > {low:.12g} AND "added" <= {high:.12g}', category, 1.0))
+            category = Category(
+                f"+{low:,g} – {high:,g} {unit}", SHADES[index + len(SHADES) - count]
+            )
+            test = f'"added" > {low * metres:.12g} AND "added" <= {high * metres:.12g}'
+            classes.append((test, category, 1.0))
         classes.append(
             ('"cut_off" = 1', Category(tr("Can reach no branch"), palette.BLACK, "P"), 1.3)
         )

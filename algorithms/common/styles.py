@@ -160,7 +160,19 @@ class Actions(Categories):
             style = dataclasses.replace(style, label=f"if({_RECEIVES}, {_LOAD}, {style.label})")
         if at("site_label") > at("action"):
             style = dataclasses.replace(style, label=style.label.replace("site_id", "site_label"))
+            layer.setDisplayExpression('"site_label"')
         style.apply(layer)
+
+
+class Cover:
+    """A few people out of reach stand out. Many are pale, or they would hide the plan."""
+
+    def apply(self, layer: Any) -> None:
+        request = QgsFeatureRequest().setFilterExpression('"covered" = 0')
+        request.setFlags(Qgis.FeatureRequestFlag.NoGeometry).setLimit(palette.FEW_UNCOVERED + 1)
+        few = len(list(layer.getFeatures(request))) <= palette.FEW_UNCOVERED
+        looks = {1: palette.COVERED, 0: palette.uncovered_look(few)}
+        Categories("covered", looks, Pen(size=0.8), scales={0: 2.8 if few else 1.6}).apply(layer)
 
 
 FORMAT_KEY = """"action" || coalesce(' ' || "format_no", '')"""
@@ -250,10 +262,5 @@ def label_with(layer: Any, expression: str) -> None:
 ACTIONS = Actions("action", palette.ACTIONS, label='if("action" = \'keep\', NULL, "site_id")')
 LINKS = Categories("kind", palette.LINKS, Pen(width=0.4, arrows=True))
 BUFFERS = Single(Category("", palette.SKY), Pen(opacity=0.18))
-COVERAGE = Categories(
-    "covered",
-    {1: Category("Covered demand", "#a8a8a8"), 0: Category("Uncovered demand", "#555555", "P")},
-    Pen(size=0.8),
-    scales={0: 2.0},
-)
+COVERAGE = Cover()
 ROADS = Single(Category("", palette.LIGHT), Pen(width=0.2))

@@ -1,5 +1,6 @@
 """Give output layers their style and record, and have QGIS load them when the run is over."""
 
+import json
 import time
 import uuid
 from collections.abc import Mapping
@@ -12,6 +13,8 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
+from ...engine.parameters import settings_of
+from ...engine.report.terms import Terms
 from .call import Call
 from .destinations import Destination
 from .record import PROPERTY, RUN_PROPERTY
@@ -26,12 +29,14 @@ class Presentation:
     def __init__(self, algorithm: Any, record: str) -> None:
         self.algorithm_id = algorithm.id()
         self._styles, self._record, self._run = dict(algorithm.styles), record, uuid.uuid4().hex
+        self._terms = Terms.of(settings_of(algorithm.name())(json.loads(record)["settings"]))
 
     def apply(self, output: str, layer: Any, *, restyle: bool = True) -> bool:
         """Returns whether the layer got anything that is worth saving with it."""
         style = self._styles.get(output) if restyle and layer.isSpatial() else None
         if style is not None:
-            style.apply(layer)
+            with self._terms.in_use():
+                style.apply(layer)
         layer.setCustomProperty(RUN_PROPERTY, self._run)
         if output == "OUTPUT":
             layer.setCustomProperty(PROPERTY, self._record)

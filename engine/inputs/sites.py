@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Bools, Floats, Objects, objects
+from ..arrays import Bools, Floats, Ints, Objects, objects
 from ..data.ids import match_ids, split_ids
 from ..data.labels import Labels
 from ..data.layer import Layer
@@ -18,9 +18,12 @@ from ..optim.search import Search
 from ..parameters.common import shared
 from ..parameters.common.settings import Parameter
 from ..progress import Progress
+from ..report.terms import LONG, current
+from ..units import UNITS
 
 SAME_PLACE = 1.0  # metres
-NEAR = 5000.0  # metres; a new site is named after no branch that is farther
+NEAR = 2000.0  # metres; a new site that is farther from a branch is said to be so far from it
+COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +76,24 @@ class Sites:
         rows = rows[placed[rows] & ~names[rows].astype(bool)]
         if len(rows) and len(known):
             apart, nearest = KDTree(xy[known]).query(xy[rows])
-            near = apart <= NEAR
-            names[rows[near]] = [f"Near {name}" for name in labels.short[known[nearest[near]]]]
+            ways = self._ways(known[nearest], rows, apart)
+            names[rows] = [f"{way} {name}" for way, name in zip(ways, labels.short[known[nearest]])]
         return replace(labels, names=names)
+
+    def _ways(self, starts: Ints, ends: Ints, metres: Floats) -> list[str]:
+        """Such as "Near" and "8 km NW of". On a wide map, north is not up."""
+        east, north = (self.points.xy[ends] - self.points.xy[starts]).T
+        if self.space is not None and (projection := self.space.projection) is not None:
+            first, last = (projection.degrees(self.points.xy[rows]) for rows in (starts, ends))
+            if np.isfinite(step := last - first).all():
+                north = step[:, 0]
+                east = ((step[:, 1] + 180) % 360 - 180) * np.cos(np.radians(first[:, 0]))
+        eighths = np.round(np.arctan2(east, north) * 4 / np.pi).astype(int)
+        unit = LONG[current().units][-1]
+        return [
+            "Near" if far <= NEAR else f"{far / UNITS[unit].size:,.0f} {unit} {COMPASS[way]} of"
+            for far, way in zip(metres.tolist(), eighths.tolist())
+        ]
 
     def with_new(self, new: Points, layer: Layer | None = None) -> "Sites":
         """These branches with candidates that the job generated, or that a plan brings."""

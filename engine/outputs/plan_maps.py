@@ -26,9 +26,6 @@ from .basemap import REGION_WORDS, border_layers, place_names, road_layers, town
 from .plan_tables import ids_at
 from .regions import MOST_NAMES, Region, Regions, far_off
 
-PALE = "#b8bfc7"
-FEW_UNCOVERED = 200  # more than these in black would hide the plan
-
 
 class PlanMaps:
     """Each map is None, or left out, where the sites have no geometry."""
@@ -117,7 +114,7 @@ class PlanMaps:
         places, changes = (set(map(tuple, self.xy[x].tolist())) for x in (inside, region.changes))
         layers = [layer for layer in self.basemap if layer is not self.towns]
         layers += [Dots(self.homes, "Demand", palette.LIGHT, "o", 2.0)]
-        layers += [Dots(outside, "Another region's site", PALE, "o", 12.0)]
+        layers += [Dots(outside, "Another region's site", palette.PALE, "o", 12.0)]
         for layer in sites:
             if isinstance(layer, Pins):
                 at = list(map(tuple, layer.xy.tolist()))
@@ -202,13 +199,9 @@ def _demand_dots(coverage: Coverage) -> list[Any]:
     xy = coverage.demand.points.xy
     placed = np.isfinite(xy).all(axis=1)
     covered, uncovered = xy[placed & coverage.covered], xy[placed & ~coverage.covered]
-    dots = [Dots(covered, "Demand", PALE, "o", 2.0)] if len(covered) else []
+    dots = [Dots(covered, "Demand", palette.PALE, "o", 2.0)] if len(covered) else []
     if len(uncovered):
-        label = f"Uncovered demand ({len(uncovered):,})"
-        look = (
-            (palette.BLACK, "P", 14.0)
-            if len(uncovered) <= FEW_UNCOVERED
-            else (palette.GREY, "P", 9.0)
-        )
-        dots.append(Dots(uncovered, label, *look))
+        look = palette.uncovered_look(few := len(uncovered) <= palette.FEW_UNCOVERED)
+        label = f"{look.label} ({len(uncovered):,})"
+        dots.append(Dots(uncovered, label, look.colour, look.marker, 14.0 if few else 9.0))
     return dots

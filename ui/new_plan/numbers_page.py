@@ -18,6 +18,7 @@ from ...engine.errors import some
 from ...engine.units import UNITS
 from ...i18n import tr
 from ..plans import id_list
+from ..widgets import plain_label
 from .checks import branch_names, brands, usual_spacing
 from .layers_page import LayersPage
 from .page import Page
@@ -74,6 +75,7 @@ class NumbersPage(Page):
         self._spacing = 0.0
         self.boxes: dict[str, Any] = {name: _box(name) for name in _labels()}
         self._labels = {name: QLabel(text) for name, text in _labels().items()}
+        self.listed = plain_label()  # the names of the ids to close
         grid, self._money = QGridLayout(self), QLabel(f"<b>{tr('Money, if you know it')}</b>")
         grid.setVerticalSpacing(4)
         for name, label in self._labels.items():
@@ -82,6 +84,8 @@ class NumbersPage(Page):
             label.setBuddy(self.boxes[name])
             grid.addWidget(label, grid.rowCount(), 0)
             grid.addWidget(self.boxes[name], grid.rowCount() - 1, 1)
+            if name == "CLOSE_IDS":
+                grid.addWidget(self.listed, grid.rowCount(), 1)
         grid.addWidget(self.fault_label, grid.rowCount(), 0, 1, 2)
         grid.setRowStretch(grid.rowCount(), 1)
         grid.setColumnStretch(1, 1)
@@ -157,9 +161,12 @@ class NumbersPage(Page):
 
     def _list_fault(self, text: str) -> str:
         ids = [key for key, _ in self._names.values()]
-        if not (listed := split_ids(text, ids)):
+        found = match_ids(listed := split_ids(text, ids), ids)
+        names = [name for _, name in self._names.values()]
+        self.listed.setText(some((names[at] for at in found if at >= 0 and names[at]), 5))
+        if not listed:
             return tr("Add the branches to close, or paste their ids.")
-        unknown = [key for key, at in zip(listed, match_ids(listed, ids)) if at < 0]
+        unknown = [key for key, at in zip(listed, found) if at < 0]
         return tr("No branch has the id {ids}.").format(ids=some(unknown)) if unknown else ""
 
     def _show_rows(self, given: dict[str, Any]) -> None:
@@ -172,6 +179,7 @@ class NumbersPage(Page):
         for name, box in self.boxes.items():
             box.setVisible(name in self._shown)
             self._labels[name].setVisible(name in self._shown)
+        self.listed.setVisible("CLOSE_IDS" in self._shown)
         self._money.setVisible(not self._shown.isdisjoint(MONEY))
 
     def _others_lack(self, field: str) -> bool:

@@ -57,7 +57,7 @@ def questions() -> dict[str, Question]:
             tr("Which few short moves would reach more people?"),
             RESTRUCTURE,
             (*_BASICS, "CANDIDATES"),
-            ("MAX_MOVES", "mergers", "UNITS", "MAX_MOVE", "ACCESS"),
+            ("MAX_MOVES", "mergers", "UNITS", "MAX_MOVE", "ACCESS", "FOOTPRINT"),
         ),
         "grow": Question(
             tr("Grow"),

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...assessment.effect import NOISE
 from ...data.request import Request
 from ...data.response import Response, Table
 from ...errors import some
-from ...inputs.sites import start_search
+from ...inputs.sites import start_search, weight_field
 from ...models.restructure import data as model
 from ...models.restructure.alternatives import alternatives
 from ...models.restructure.scorer import measure, today
@@ -17,8 +18,8 @@ from ...outputs.plan_tables import plan_tables
 from ...parameters.restructure import Restructure
 from ...progress import Progress
 from ...report.content import Headline, Report
-from ...report.terms import length
-from ...report.text import counted
+from ...report.terms import length, limit
+from ...report.text import counted, format_value
 from ..common.restructuring.inputs import read_inputs
 from ..common.restructuring.plans import decision, figures, linked_plan, plan_with_coverage
 from ..common.restructuring.problem import build_problem
@@ -94,7 +95,7 @@ def _respond(
     if result.others:
         tables["SECOND_PRIORITIES"] = second_priorities
     chosen = who_chose(request, result.status_by)
-    summary = f"{decision(plan)}{chosen} {_cover(result)} {solution.proof.sentence()}"
+    summary = f"{decision(plan)}{chosen} {_cover(request, result)} {solution.proof.sentence()}"
     return Response(summary, solution.proof.values() | figures(solution.score), tables, report)
 
 
@@ -132,10 +133,16 @@ def _headlines(result: RestructureResult) -> list[Headline]:
     return [Headline("Uncovered competitors", *rivals), spacing]
 
 
-def _cover(result: RestructureResult) -> str:
-    inputs, score = result.inputs, result.solution.score
+def _cover(request: Request[Restructure], result: RestructureResult) -> str:
+    inputs, score, problem = result.inputs, result.solution.score, result.subproblem.problem
+    gain = measure(problem, today(problem.sites)).uncovered_weight - score.uncovered_weight
+    change = ""
+    if weight_field(request) and abs(gain) > NOISE * inputs.demand.weight.sum():
+        reach = limit(request.settings.access, inputs.space.unit)
+        way = "grows" if gain > 0 else "falls"
+        change = f" Demand within {reach} {way} by {format_value(abs(gain))}."
     parts = [f"{score.uncovered_demand:,} of {counted(len(inputs.demand), 'demand point')}"]
     if inputs.competitors is not None:
         rivals = counted(len(inputs.competitors), "competitor")
         parts.append(f"{score.uncovered_competitors:,} of {rivals}")
-    return f"It leaves {some(parts)} uncovered."
+    return f"It leaves {some(parts)} uncovered.{change}"

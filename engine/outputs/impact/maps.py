@@ -10,7 +10,7 @@ from ...assessment.assessment import Assessment
 from ...report.content import Picture
 from ...report.maps import Arrows, Dots, MapLayer, Pins, draw_map
 from ...report.terms import on_axis
-from ..plan_maps import PALE, PlanMaps, plan_layers
+from ..plan_maps import PlanMaps, plan_layers
 
 
 def _stand_out(layer: MapLayer) -> MapLayer:
@@ -98,7 +98,9 @@ class ImpactMaps(PlanMaps):
         worst = float(np.nan_to_num(self.found.total.added.worst))
         factor, unit = on_axis(1.0, self.baseline.space.unit, [worst])
         added, span = f"Added distance ({unit})", (0.0, worst * factor)
-        same = Dots(xy[which & ~trips.farther & ~trips.nearer], "No change", PALE, "o", size / 4)
+        same = Dots(
+            xy[which & ~trips.farther & ~trips.nearer], "No change", palette.PALE, "o", size / 4
+        )
         return [
             same,
             replace(same, xy=xy[which & trips.nearer], label="Shorter trip", colour=palette.GREEN),

@@ -14,7 +14,6 @@ from ...report.figures import label
 from ...report.maps import Arrows, Dots, Pins, draw_map
 from ...report.terms import Terms, sums_note
 from ..plan_figures import distance_decimals
-from ..plan_maps import PALE
 from ..regions import MOST_NAMES
 from .maps import ImpactMaps
 from .receivers import deposits_held, receivers_sentence
@@ -82,7 +81,7 @@ def _map(found: Assessment, atlas: ImpactMaps, receivers: Ints) -> Picture | Non
         )
     layers = [
         *atlas.basemap,
-        Pins(xy[others], "Other open branch", PALE, "o", 22.0),
+        Pins(xy[others], "Other open branch", palette.PALE, "o", 22.0),
         Arrows(
             xy[senders], xy[target[senders]], "Where accounts go", close.colour, before[senders]
         ),

@@ -79,6 +79,7 @@ class Restructuring(
     shared.Names,
     shared.Units,
     shared.Currency,
+    shared.Footprint,
 ):
     """The same with the limits, the goal's weights and options, the locks and the fuzzy form."""
 

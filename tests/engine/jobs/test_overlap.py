@@ -63,6 +63,11 @@ def test_a_partner_among_the_competitors():
     assert [site for (site,) in cells(found, "OFFICES", "site_id")] == ["B", "E", "X", "Y"]
 
 
+def test_naming_the_other_bank_is_enough():
+    alone, whole = (overlap(MERGING_BRANDS=brands) for brands in ("grey", "red, blue, grey"))
+    assert alone.values == whole.values != overlap().values
+
+
 def test_polygons_and_offices_in_none():
     west = make_layer(
         "AREAS", [shapely.box(499_000, 3_899_000, 502_000, 3_901_000)], {"name": ["W"]}

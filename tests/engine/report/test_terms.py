@@ -8,7 +8,7 @@ import pytest
 from branchplan.engine.errors import InputError, NoPlanError
 from branchplan.engine.outputs.render import render_html, write_workbook
 from branchplan.engine.progress import Progress
-from branchplan.engine.report.terms import Terms
+from branchplan.engine.report.terms import Terms, sums_on_axis
 from support.impacts import along, branches, cells, grid, homes, impact
 from support.jobs import make_request, run_job
 from support.reports import Html, words_in
@@ -121,6 +121,65 @@ def test_a_new_site_has_a_name_and_coordinates():
     )
     found = run_job("pmedian", OWN, homes(), new, COUNT=6, **FIELDS)
     sites = cells(found, "OUTPUT", "site_label", "site_lat", "site_lon")
-    assert [site[0] for site in sites[3:]] == ["High St", "Near Mill", "P"]
+    assert [site[0] for site in sites[3:]] == ["High St", "Near Mill", "16 km E of 9 Far Lane"]
     assert sites[0][1:] == pytest.approx((35.2431, 51.0), abs=1e-4)  # of UTM 39 N
     assert grid(found, "Actions")[0][-1] == "{:.5f}, {:.5f}".format(*sites[3][1:])
+
+
+def test_an_error_in_a_cell_names_the_branch():
+    own = branches(
+        deposits=[1e7, -5, 1e7], title=["Quay", "Mill", None], addr=[None, "2 Lock Rd", None]
+    )
+    with pytest.raises(InputError, match=r"\(id 'B', 'Mill, 2 Lock Rd'\), field 'deposits'"):
+        impact(own, CLOSE_IDS="A", **MONEY, **FIELDS)
+
+
+def test_a_conflict_names_sites_and_homes_and_gives_limits_in_both_units():
+    villages = homes(title=["Ash", "Box", "Cob", "Dun", "Elm", "Fen"], people=[1] * 6)
+    given = {"RULES": "hard", "UNITS": "imperial", **FIELDS}
+    with pytest.raises(NoPlanError) as far:
+        run_job("setcover", OWN, villages, ACCESS=1609.344, **given)
+    assert "ACCESS=1609.344 (1 mi) of 1 demand point: Fen (D" in str(far.value)
+    assert "(3.11 mi). ACCESS=5000 (3.11 mi) would reach it" in str(far.value)
+    with pytest.raises(NoPlanError, match=r"Mill \(B\) with Quay, 1 Dock Rd \(A\)"):
+        run_job("setcover", OWN, homes().take([0, 2]), ACCESS=300, REDUNDANCY=1500, **given)
+
+
+def test_advice_on_a_rule_is_in_its_unit_and_works():
+    given = {"COUNT": 1, "WEIGHT_FIELD": "people", "UNITS": "imperial"}
+    with pytest.raises(NoPlanError) as error:
+        run_job(
+            "networkplan", OWN, homes(), ACCESS_RULES="nobody more than 1 mi worse off", **given
+        )
+    assert "1.87 mi in 'nobody more than 1 mi worse off'" in str(error.value)  # 3,000 m
+    run_job("networkplan", OWN, homes(), ACCESS_RULES="nobody more than 1.87 mi worse off", **given)
+
+
+@pytest.mark.parametrize("model", ["impact", "restructure"])
+def test_the_footprint_is_told_in_the_readers_unit(model):
+    progress, given = Progress(), {"FOOTPRINT": 3218.688, "UNITS": "imperial"}
+    found = run_job(model, OWN, homes(), progress=progress, **given)
+    assert any("1 demand point" in note and "over 2 mi from" in note for note in progress.notes)
+    assert len(found.table("COVERAGE")) == 5
+
+
+@pytest.mark.parametrize(
+    ("currency", "most", "scale"),
+    [
+        ("", 900, (1, "")),
+        ("$", 8e6, (1e6, "million $")),
+        ("thousand EUR", 8e6, (1e6, "billion EUR")),
+    ],
+)
+def test_sums_on_an_axis(currency, most, scale):
+    with Terms(currency=currency).in_use():
+        assert sums_on_axis([0, -most]) == scale
+
+
+def test_attractiveness_and_siting_name_their_sites():
+    found = run_job("attractiveness", OWN, homes(), WEIGHT_FIELD="people", **FIELDS)
+    assert "Mill (B)" in [row[0] for row in grid(found, "Branches")]
+    sites = along("SITES", [0, 50], id=["S", "T"], title=["Yard", "Park"], cost=[1, 2], a=[1, 1])
+    given = {"COST_FIELD": "cost", "CRITERIA_FIELDS": ["a"], "ALPHA": 0.5, "CURRENCY": "$"}
+    found = run_job("fuzzysiting", sites, NAME_FIELD="title", **given)
+    assert grid(found, "Sites")[0][0] == "Yard (S)" and "land cost of $1" in found.summary

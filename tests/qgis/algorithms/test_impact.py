@@ -1,6 +1,7 @@
 import pytest
 
 from support.layers import as_layer, rows, run
+from support.panel import high_street
 from support.san_francisco import san_francisco
 
 LAYERS = ("CLOSURES", "LINKS", "COVERAGE", "GROUPS", "AREA_IMPACT", "RULE_CHECKS")
@@ -61,3 +62,14 @@ def test_a_plan_with_moves_and_mergers(sample, tmp_path):
     assert len(rows(found["GROUPS"])) == 5
     assert as_layer(found["COVERAGE"]).renderer().type() == "RuleRenderer"
     assert as_layer(found["LINKS"]).renderer().classAttribute() == "amount"
+
+
+def test_the_legend_of_added_distance_is_in_the_readers_unit():
+    """Closing the first branch adds 1,000 m, or 0.62 mi, for those who live by it."""
+    found = run(
+        "impact", **high_street(), ID_FIELD="id", CLOSE_IDS="a", UNITS="imperial", **IN_MEMORY
+    )
+    layer = as_layer(found["COVERAGE"])
+    rules = layer.renderer().rootRule().children()
+    counts = {x.label(): len(list(layer.getFeatures(x.filterExpression()))) for x in rules[:-1]}
+    assert {label: n for label, n in counts.items() if n} == {"No change": 6, "+0.6 – 0.8 mi": 1}

@@ -91,6 +91,7 @@ def test_a_list_starts_from_the_selection_and_is_checked_as_it_is_typed(panel, l
     page = numbers(ask(panel, "check"))
     page.boxes["add"].activated.emit(page.boxes["add"].findText("Dock (d)"))
     assert page.boxes["CLOSE_IDS"].text() == "a,d"
+    assert page.listed.text() == "Abbey and Dock"
     page.boxes["CLOSE_IDS"].setText("a; q")
     assert (page.fault, page.isComplete()) == ("No branch has the id q.", False)
     page.boxes["CLOSE_IDS"].setText("a; d")

@@ -10,6 +10,7 @@ from ....data.request import Request
 from ....errors import some
 from ....geo.points import Points
 from ....geo.space import Space
+from ....inputs.footprint import within_footprint
 from ....inputs.sites import Demand, Sites, listed_sites, read_competitors, read_demand
 from ....inputs.space import read_space
 from ....models.restructure.data import Cover, Status
@@ -44,6 +45,9 @@ def read_inputs(request: Request[Restructuring], progress: Progress) -> Inputs:
     access = request.settings.access
     space = read_space(request, progress)
     demand, competitors = read_demand(request, space), read_competitors(request, space)
+    if request.settings.footprint is not None:
+        branches = space.points(request.layer("BRANCHES"), "B")
+        demand = within_footprint(request, space, demand, branches)
     sites = all_sites(request, space, demand, progress)
     status, deposits = _given_status(request, sites, progress), None
     if field := request.settings.deposit_field:
