@@ -9,7 +9,7 @@ from qgis.PyQt.QtWidgets import QDialog, QGridLayout, QWidget
 
 from ..i18n import tr
 from .plan_choice import PlanChoice
-from .plans import Plan, differing_sites, is_plan
+from .plans import Plan, difference, differing_sites, is_plan
 from .project import layers_with, zoom_to_layer, zoom_to_site
 from .widgets import FigureGrid, Grid, plain_label
 
@@ -86,6 +86,8 @@ def figure_rows(left: Plan, right: Plan) -> list[list[str]]:
     one, other, rows = left.figures(), right.figures(), []
     for label in one | other:
         today, planned = zip(one.get(label, ("", "")), other.get(label, ("", "")))
-        if planned[0] != planned[1] or len(set(today)) > 1:
-            rows.append([label, " / ".join(dict.fromkeys(filter(None, today))), *planned])
+        step = difference(left, right, label)
+        if step or planned[0] != planned[1] or len(set(today)) > 1:
+            start = "\n".join(dict.fromkeys(filter(None, today)))
+            rows.append([label, start, planned[0], planned[1] + step.replace(" ", "\n", 1)])
     return rows

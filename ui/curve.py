@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import QgsProcessing
 
 from ..algorithms.runner.call import is_null
+from ..engine.errors import some
 from ..engine.parameters.sweep import MODELS, ONLY_IF_VARIED
 from ..i18n import tr
 from . import reruns
@@ -44,7 +45,7 @@ class Curve:
             most = tr("Of all numbers of closures, {count} gains most.")
             text = f"{most.format(count=shown(self.peak))} {text}"
         if self.without_plan:
-            numbers = ", ".join(map(str, self.without_plan))
+            numbers = some(map(shown, self.without_plan))
             text += " " + tr("No plan was found for {numbers}.").format(numbers=numbers)
         return text
 
@@ -65,10 +66,14 @@ def sized_run(plan: Plan, locks: Mapping[str, str], count: int | None) -> dict[s
 def first_counts(plan: Plan) -> list[int | None]:
     """Numbers of open sites. With None the search finds the one that gains most."""
     today, change = plan.branch_count, _change(plan)
-    most = 2 * change if change > 0 else min(today - 1, max(-2 * change, today // 2))
-    steps = {abs(change), *range(0, most + 1, max(1, math.ceil(most / STEPS)))}
-    counts = [today + (step if change > 0 else -step) for step in sorted(steps)]
-    return [*counts, *[None] * (plan.settings.get("GOAL") == "value" and change <= 0)]
+    if change > 0:
+        return [today + step for step in _steps(2 * change, STEPS, change)]
+    if plan.settings.get("GOAL") != "value":
+        most = min(today - 1, max(-2 * change, today // 2))
+        return [today - step for step in _steps(most, STEPS, -change)]
+    # Numbers that have no plan are slow to explain, so the rest waits until the peak is known.
+    most = min(today - 1, max(-2 * change, 1))
+    return [*(today - step for step in _steps(most, STEPS // 2, -change)), None]
 
 
 def further_counts(plan: Plan, drawn: Curve) -> list[int | None]:
@@ -77,9 +82,13 @@ def further_counts(plan: Plan, drawn: Curve) -> list[int | None]:
     last = today - min(count for count in first_counts(plan) if count is not None)
     if drawn.peak is None or drawn.peak <= last:
         return []
-    step = math.ceil((drawn.peak - last) / 3)
-    closures = {min(today - 1, drawn.peak + way * step) for way in (-2, -1, 1)} - {drawn.peak}
-    return [today - count for count in sorted(closures) if count > last]
+    step = math.ceil((drawn.peak - last) / (STEPS // 2))
+    closures = {*range(last + step, drawn.peak, step), min(today - 1, drawn.peak + step)}
+    return [today - count for count in sorted(closures - {drawn.peak})]
+
+
+def _steps(most: int, count: int, own: int) -> list[int]:
+    return sorted({own, *range(0, most + 1, max(1, math.ceil(most / count)))})
 
 
 def sweep_run(plan: Plan, locks: Mapping[str, str], counts: list[int | None]) -> dict[str, Any]:

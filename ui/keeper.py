@@ -8,6 +8,7 @@ from qgis.gui import QgsFileWidget
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QDir, Qt
 from qgis.PyQt.QtWidgets import (
+    QApplication,
     QCheckBox,
     QDialog,
     QDialogButtonBox,
@@ -82,6 +83,8 @@ class SaveDialog(QDialog):
 
         def step(share: float) -> None:
             progress.setValue(min(99, round(100 * share)))
+            if progress.isVisible():  # it draws itself only when its value changes
+                QApplication.processEvents()
             if progress.wasCanceled():
                 raise CancelledError
 

@@ -12,7 +12,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QDate, QModelIndex
+from qgis.PyQt.QtCore import QDate, QModelIndex, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog
 
 from ..engine.data.passwords import without_passwords
@@ -126,7 +126,7 @@ class PlanPanel(PanelView):
             for in_the_way in (*sample.HIDDEN, "COMPETITORS"):
                 if (layer := find_input(plan, in_the_way, only_in_project=True)) is not None:
                     project.tick(layer, False)
-            project.zoom_to_layer(self._iface.mapCanvas(), plan.layer)
+            self._zoom_to_plan()
 
         def placed(outcome: Outcome) -> None:
             layer = QgsVectorLayer(outcome.results["OUTPUT"], tr("Candidates along the roads"))
@@ -182,8 +182,7 @@ class PlanPanel(PanelView):
                 layer, warnings = open_plans(path)
                 self.choice.choose(layer)
                 project.show_result(layer)
-                if layer.isSpatial():
-                    project.zoom_to_layer(self._iface.mapCanvas(), layer)
+                QTimer.singleShot(0, self._zoom_to_plan)  # after QGIS's own zoom to first layers
                 self.notice.say(self.plan.summary() if self.plan else "", warnings)
 
     def _before_closing(self) -> None:
@@ -392,6 +391,10 @@ class PlanPanel(PanelView):
         self.notice.say("" if plan is None else plan.summary())
         self._show_curve()
         self._enable()
+
+    def _zoom_to_plan(self) -> None:
+        if self.plan is not None and self.plan.layer.isSpatial():
+            project.zoom_to_layer(self._iface.mapCanvas(), self.plan.layer)
 
     def _show_curve(self) -> None:
         drawn = self._curves.get(self.plan.key) if self.plan else None

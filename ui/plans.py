@@ -20,6 +20,8 @@ from ..engine.report.terms import Terms
 from ..i18n import tr
 
 LOCKS = {"open": "LOCK_OPEN_IDS", "closed": "LOCK_CLOSED_IDS"}
+MONEY_LABELS = ("Gain in value", "Cost", "Deposits", "New deposits")
+"""How the headlines that are sums begin. The first is told first."""
 
 
 class Site(NamedTuple):
@@ -194,6 +196,22 @@ def differing_sites(left: Plan, right: Plan) -> list[tuple[Site, str, str]]:
         if one != other:
             rows.append((site, one, other))
     return rows
+
+
+def difference(plan: Plan, other: Plan, label: str) -> str:
+    """Of a figure, in brackets. Two long or rounded figures do not show it at a glance."""
+    first, second = (one.headlines.get(label, {}) for one in (plan, other))
+    if not all(isinstance(one.get("after"), int | float) for one in (first, second)):
+        return ""
+    step, decimals = second["after"] - first["after"], first["decimals"]
+    if first["unit"] != second["unit"] or not round(step, decimals):
+        return ""
+    size = (
+        plan.terms.money(abs(step))
+        if label.startswith(MONEY_LABELS)
+        else shown(abs(step), decimals)
+    )
+    return f" ({'+' if step > 0 else '−'}{size})"
 
 
 def id_list(ids: Iterable[str]) -> str:

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -32,6 +33,7 @@ from ..engine.data.names import words
 from ..engine.data.passwords import public_source
 from ..engine.errors import BranchPlanError, InputError, some
 from ..i18n import tr
+from ..worker.process import CancelledError
 from . import project
 from .inputs import find_input, find_report, missing
 from .plan_file import FILES, INPUT, PLAN, files_layer, table_source, tables_named
@@ -143,7 +145,7 @@ class _Package:
                 save_style(place, copy, draft)
                 del copy  # closes the draft
             staging.remove(self.path, sorted(stale))
-            staging.commit()
+            _commit(staging, step)
         return stale | set(layers)
 
     def _check(self, layers: Mapping[str, Any]) -> set[str]:
@@ -194,6 +196,16 @@ class _Rows:
             row.setAttributes([feature.id()] * self._adds_key + feature.attributes())
             row.setGeometry(feature.geometry())
             yield row
+
+
+def _commit(staging: Staging, step: Step) -> None:
+    """A national plan takes seconds, in which the window must still be drawn."""
+    with ThreadPoolExecutor(1) as thread:
+        committing = thread.submit(staging.commit)
+        while wait([committing], timeout=0.2).not_done:
+            with suppress(CancelledError):  # too late
+                step(1.0)
+        committing.result()
 
 
 def _by_table(layers: list[Any]) -> dict[str, Any]:

@@ -7,10 +7,7 @@ from qgis.core import QgsProcessing
 from ..engine.errors import some
 from ..i18n import tr
 from . import reruns
-from .plans import Plan, Site, differing_sites, shown
-
-MONEY_LABELS = ("Gain in value", "Cost", "Deposits", "New deposits")
-"""How the headlines that are sums begin. The first is told first."""
+from .plans import MONEY_LABELS, Plan, Site, difference, differing_sites
 
 
 def opposite_run(plan: Plan, site: Site) -> dict[str, Any]:
@@ -28,7 +25,7 @@ def explain(plan: Plan, site: Site, other: Plan) -> list[str]:
     instead = some(said, 3) or tr("no other site changes")
     lines = [f"{_lead(plan, site)} {_forcing(site)} {instead}."]
     now, then = plan.figures(), other.figures()
-    steps = {label: _step(plan, other, label) for label in now if label in then}
+    steps = {label: difference(plan, other, label) for label in now if label in then}
     changed = [
         f"• {label}: {now[label][1]} → {then[label][1]}{steps[label]}"
         for label in sorted(steps, key=lambda label: not label.startswith(MONEY_LABELS[0]))
@@ -63,19 +60,3 @@ def _forcing(site: Site) -> str:
     if not site.is_branch:
         return tr("If it may not open,")
     return tr("If it must go,") if site.is_open else tr("If it must stay,")
-
-
-def _step(plan: Plan, other: Plan, label: str) -> str:
-    """The difference, which two long figures do not show at a glance."""
-    first, second = (one.headlines.get(label, {}) for one in (plan, other))
-    if not all(isinstance(one.get("after"), int | float) for one in (first, second)):
-        return ""
-    step, decimals = second["after"] - first["after"], first["decimals"]
-    if first["unit"] != second["unit"] or not round(step, decimals):
-        return ""
-    size = (
-        plan.terms.money(abs(step))
-        if label.startswith(MONEY_LABELS)
-        else shown(abs(step), decimals)
-    )
-    return f" ({'+' if step > 0 else '−'}{size})"

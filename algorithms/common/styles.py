@@ -51,6 +51,9 @@ _MARKERS = {
 }
 """QGIS's shape, its turn in degrees, and a factor that makes the shapes look equally large."""
 
+MANY_SITES = 200
+LABEL_SCALE = 2_500_000
+"""Among many sites, those that stay are small, and a map wider than this has no labels."""
 _OTHER = Category("Other", palette.GREY)
 
 
@@ -161,7 +164,13 @@ class Actions(Categories):
         if at("site_label") > at("action"):
             style = dataclasses.replace(style, label=style.label.replace("site_id", "site_label"))
             layer.setDisplayExpression('"site_label"')
+        if layer.featureCount() > MANY_SITES:
+            stay = [key for key in style.categories if key.startswith("keep")]
+            style = dataclasses.replace(style, scales=dict.fromkeys(stay, 0.65))
         style.apply(layer)
+        changes_on_top = QgsFeatureRequest.OrderByClause("\"action\" <> 'keep'")
+        layer.renderer().setOrderBy(QgsFeatureRequest.OrderBy([changes_on_top]))
+        layer.renderer().setOrderByEnabled(True)
 
 
 class Cover:
@@ -250,6 +259,8 @@ class Graduated:
 def label_with(layer: Any, expression: str) -> None:
     labels = QgsPalLayerSettings()
     labels.fieldName, labels.isExpression, labels.dist = expression, True, 1.8
+    if layer.featureCount() > MANY_SITES:
+        labels.scaleVisibility, labels.minimumScale = True, LABEL_SCALE
     text = labels.format()
     text.setSize(8)
     text.buffer().setEnabled(True)

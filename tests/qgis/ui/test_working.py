@@ -67,6 +67,10 @@ def test_solving_again_near_the_plan_and_then_freely(panel, plan):
     ]
     labels = [row[0] for row in window.figures.texts()]
     assert "Gain in value over 5 years" in labels and "Open sites" not in labels
+    assert window.figures.texts()[labels.index("Gain in value over 5 years")][2:] == [
+        "$70,000",
+        "$50,000\n(−$20,000)",
+    ]
     window.close()
 
 
@@ -85,7 +89,7 @@ def test_another_model_stays_near_by_locks_that_are_not_the_planners(panel, plan
 
 def test_a_click_on_the_curve_opens_its_plan(panel, plan):
     plan(ACCESS_RULES="at least 3 branches in each town", MAX_MOVE=500)
-    assert "No plan was found for 3, 4" in finish(panel, "curve")
+    assert "No plan was found for 3 and 4" in finish(panel, "curve")
     assert panel.curve.curve.points == [
         (0, 0, 6),
         (1, pytest.approx(30_000), 5),
