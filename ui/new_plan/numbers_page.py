@@ -28,7 +28,7 @@ ROUND_LENGTHS = (1, 2, 3, 5, 10, 20)
 LENGTHS = ("ACCESS", "MAX_MOVE", "FOOTPRINT")
 LEAST_FOOTPRINT = {"km": 25, "mi": 20}
 """As far as any rule set looks."""
-AMOUNTS = ("OPERATING_COST", "CLOSING_COST", "OPENING_COST")
+AMOUNTS = ("OPERATING_COST", "CLOSING_COST", "OPENING_COST", "NEW_BUSINESS")
 MONEY = (*AMOUNTS, "MARGIN", "HORIZON_YEARS", "CURRENCY")
 
 
@@ -49,6 +49,7 @@ def _labels() -> dict[str, str]:
         "OPERATING_COST": tr("Yearly cost of a branch"),
         "CLOSING_COST": tr("Cost of closing one"),
         "OPENING_COST": tr("Cost of opening one"),
+        "NEW_BUSINESS": tr("Deposits per person still to be won"),
         "MARGIN": tr("Yearly income on deposits (an assumption)"),
         "HORIZON_YEARS": tr("Count money over"),
         "CURRENCY": tr("Currency"),
@@ -59,7 +60,7 @@ def _goals() -> dict[str, str]:
     return {
         "distance": tr("the shortest trips"),
         "coverage": tr("the most people in reach"),
-        "value": tr("the most gain: savings less lost income"),
+        "value": tr("the most gain in money"),
         "share": tr("the most market share"),
     }
 
@@ -94,7 +95,8 @@ class NumbersPage(Page):
         self.boxes["add"].activated.connect(self._add_branch)
         self.boxes["GOAL"].currentIndexChanged.connect(self.check)
         self.boxes["CLOSE_IDS"].textChanged.connect(self.check)
-        self.boxes["OPERATING_COST"].valueChanged.connect(self.check)
+        for name in ("OPERATING_COST", "NEW_BUSINESS"):
+            self.boxes[name].valueChanged.connect(self.check)
 
     @property
     def unit(self) -> str:
@@ -145,9 +147,12 @@ class NumbersPage(Page):
 
     def check(self) -> None:
         given, fault = self._source | self.answers(), ""
-        if given.get("GOAL") == "value" and not given.get("DEPOSIT_FIELD"):
+        for_gain, grows = given.get("GOAL") == "value", "openings" in given
+        if for_gain and grows and not given.get("NEW_BUSINESS"):
+            fault = tr("The gain needs other banks' branches, and the deposits to win from them.")
+        elif for_gain and not grows and not given.get("DEPOSIT_FIELD"):
             fault = tr("The gain needs the branches' deposits. Go back, and choose their field.")
-        elif given.get("GOAL") == "value" and not has_money(given):
+        elif for_gain and not has_money(given):
             fault = tr("The gain needs the yearly cost of a branch.")
         elif given.get("OPERATING_COST_FIELD") and given.get("OPERATING_COST", 0) is None:
             fault = tr(
@@ -174,7 +179,9 @@ class NumbersPage(Page):
         field, merging = given.get("OPERATING_COST_FIELD"), "MERGING_BRANDS" in self._shown
         if field and not (merging and self._others_lack(field)):
             self._shown.discard("OPERATING_COST")
-        if not given.get("DEPOSIT_FIELD"):
+        if "COMPETITORS" not in given:
+            self._shown.discard("NEW_BUSINESS")
+        if not given.get("COMPETITORS" if "openings" in self._shown else "DEPOSIT_FIELD"):
             self._shown.discard("MARGIN")
         for name, box in self.boxes.items():
             box.setVisible(name in self._shown)

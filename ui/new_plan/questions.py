@@ -18,6 +18,7 @@ _SITES = ("BRANCHES", "ID_FIELD", "NAME_FIELD", "ADDRESS_FIELD", "DEPOSIT_FIELD"
 _BASICS = (*_SITES, "DEMAND", "WEIGHT_FIELD", "ROADS")
 _VALUED = (*_BASICS, "OPERATING_COST_FIELD", "COMPETITORS")
 _MONEY = ("OPERATING_COST", "CLOSING_COST", "MARGIN", "HORIZON_YEARS", "CURRENCY")
+_GROWTH = ("OPERATING_COST", "OPENING_COST", "NEW_BUSINESS", *_MONEY[2:])
 _REACH = ("UNITS", "ACCESS", "FOOTPRINT")
 
 
@@ -64,8 +65,8 @@ def questions() -> dict[str, Question]:
             tr("Where should new branches open?"),
             NETWORK_PLAN,
             (*_BASICS, "CANDIDATES", "COMPETITORS"),
-            ("openings", "GOAL", *_REACH, "OPERATING_COST", "OPENING_COST", *_MONEY[3:]),
-            ("coverage", "distance", "share"),
+            ("openings", "GOAL", *_REACH, *_GROWTH),
+            ("coverage", "distance", "share", "value"),
         ),
         "merge": Question(
             tr("Merge two banks"),
@@ -120,6 +121,6 @@ def parameters_for(question: Question, answers: Mapping[str, Any]) -> dict[str, 
 
 
 def has_money(answers: Mapping[str, Any]) -> bool:
-    """Whether a gain can be told: savings against the income on deposits."""
+    """Whether a gain can be told: costs against the income on deposits."""
     cost = answers.get("OPERATING_COST") or answers.get("OPERATING_COST_FIELD")
-    return bool(cost and answers.get("DEPOSIT_FIELD"))
+    return bool(cost and answers.get("NEW_BUSINESS" if "openings" in answers else "DEPOSIT_FIELD"))

@@ -34,8 +34,11 @@ class ImpactMaps(PlanMaps):
     def overview(self) -> Picture | None:
         if not self.drawable:
             return None
-        caption = (
-            "Small dots are where people live: the darker the orange, the more their trip grows."
+        caption = "Small dots are where people live"
+        caption += (
+            ": the darker the orange, the more their trip grows."
+            if self.found.total.farther
+            else "."
         )
         people = self._people(np.ones(len(self.found.weight), dtype=bool), 14.0)
         sites = map(_stand_out, plan_layers(replace(self.plan, coverage=None)))

@@ -10,7 +10,7 @@ from ...report.content import Headline
 from ...report.terms import MONEY, money, over, reworded, sums_note
 from .wording import site_names
 
-FLOWS = ("Gain in value", "Cost saved")
+FLOWS = ("Gain in value", "Cost saved", "Cost added")
 
 
 def money_figures(found: Assessment) -> dict[str, float]:
@@ -29,10 +29,21 @@ def money_figures(found: Assessment) -> dict[str, float]:
 
 def sums(found: Assessment) -> list[Headline]:
     """Deposits are balances, and so have no period."""
+    figures = money_figures(found)
+    if only_opens(found):
+        figures.pop("Deposits at risk", None)
+        if "Cost saved" in figures:
+            figures["Cost added"] = -figures.pop("Cost saved")
     return [
         Headline(label, figure, None, MONEY, period=period(found) * (label in FLOWS))
-        for label, figure in money_figures(found).items()
+        for label, figure in figures.items()
     ]
+
+
+def only_opens(found: Assessment) -> bool:
+    """Such a plan saves nothing, and puts no deposits at risk."""
+    differs = found.scenario.format != found.scenario.network.today
+    return bool(differs.any() and not differs[found.scenario.network.is_branch].any())
 
 
 def period(found: Assessment) -> str:
@@ -93,7 +104,7 @@ def assumptions(found: Assessment) -> str:
         return ""
     if business is not None and business.margin is not None:
         parts.append(f"deposits earn {100 * business.margin:.4g} % a year")
-    if business is not None and business.deposits is not None:
+    if business is not None and business.deposits is not None and not only_opens(found):
         typed = settings[Money.retention]
         curve = reworded(" ".join((typed or DEFAULT_RETENTION).split()))
         whose = "" if typed else ", the default curve and not this bank's own"

@@ -13,7 +13,7 @@ from ...report.terms import money
 from ...report.text import decimals_for
 from ..plan_figures import distance_decimals
 from ..plan_tables import ids_at
-from .money import money_note, period
+from .money import money_note, only_opens, period
 from .wording import length, site_names
 
 
@@ -142,7 +142,7 @@ def _grid(found: Assessment, sites: Ints, title: str, note: str) -> Grid:
     actions = found.plan.actions()
     if not found.ranking and set(actions[sites]) != {"close"}:
         columns["Change"] = np.array([kind and kind.label for kind in found.plan.categories()])
-    if values.lost is not None and business is not None:
+    if values.lost is not None and business is not None and not only_opens(found):
         columns["Receiver"] = ids_at(names, values.transfers.receiver)
         columns[f"Distance ({unit})"] = values.transfers.distance
         columns["Deposits"] = business.deposits
@@ -153,6 +153,8 @@ def _grid(found: Assessment, sites: Ints, title: str, note: str) -> Grid:
         "Gain": values.gain,
     }
     known = {name: cells for name, cells in figures.items() if cells is not None}
+    if only_opens(found) and len(known) > 1:
+        known.pop("Deposits at risk", None)
     last, cells = list(known.items())[-1]
     order = sites[
         np.argsort(cells[sites] * (1 if last == "Deposits at risk" else -1), kind="stable")

@@ -79,6 +79,9 @@ def _headlines(found: Assessment) -> list[Headline]:
     places, weight_places, people = distance_decimals(unit), weight_decimals(found), baseline.people
     within = f"Have a branch within {reach(baseline, first.limit)}"
     last = Headline("9 in 10 have a branch within", total.after.p90, total.before.p90, unit, places)
+    trips = Headline("Have farther to go", total.farther, None, people, weight_places)
+    if total.nearer and not total.farther:
+        trips = replace(trips, label="Have a shorter trip", after=total.nearer)
     if baseline.network.market is not None:
         last = Headline("Estimated market share", total.share_after, total.share_before, "%", 1)
     return [
@@ -86,7 +89,7 @@ def _headlines(found: Assessment) -> list[Headline]:
         Headline("Mean distance to a branch", total.after.mean, total.before.mean, unit, places),
         Headline("Longest trip", total.after.worst, total.before.worst, unit, places),
         Headline(within, total.percent(first.after), total.percent(first.before), "%", 1),
-        Headline("Have farther to go", total.farther, None, people, weight_places),
+        trips,
         last,
     ]
 

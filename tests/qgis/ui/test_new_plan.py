@@ -79,6 +79,18 @@ def test_growing_places_candidates_along_the_roads(panel, layers):
     assert (closed(panel), new.name, panel.plan.results["COVERED_SHARE"]) == ([], "High Street", 1)
 
 
+def test_growing_for_gain_needs_deposits_to_win(panel, layers):
+    page = numbers(ask(panel, "grow"), openings=1, OPERATING_COST=100)
+    page.boxes["GOAL"].setCurrentIndex(page.boxes["GOAL"].findData("value"))
+    assert "deposits to win" in page.fault
+    page.boxes["NEW_BUSINESS"].setValue(1000)
+    make(panel)
+    results, labels = panel.plan.results, {row[0] for row in panel.figures.texts()}
+    assert results["NEW_DEPOSITS"] > 0
+    assert results["VALUE_GAIN"] == pytest.approx(5 * (0.02 * results["NEW_DEPOSITS"] - 100))
+    assert "Cost added over 5 years" in labels and "Deposits at risk" not in labels
+
+
 def test_merging_plans_the_other_banks_offices_too(panel, layers):
     page = numbers(ask(panel, "merge"), closures=1)
     assert page.boxes["MERGING_BRANDS"].currentText() == "Other, Inc. (2)"
