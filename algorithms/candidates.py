@@ -36,7 +36,7 @@ class Candidates(Algorithm):
     def results(self) -> list[Any]:
         points = tr(
             "Points in the CRS of the roads, with id, road_class (main or local) and, where the "
-            "roads have names, street."
+            "roads have names, street, site_lat and site_lon."
         )
         return [
             outputs.layer("OUTPUT", tr("Candidates"), points, "point", ROAD_CLASS, optional=False),

@@ -37,11 +37,15 @@ class Comparison(QDialog):
             grid.addWidget(choice, 0, side)
             grid.addWidget(canvas, 1, side)
             grid.setColumnStretch(side, 1)
-        grid.addWidget(self.figures, 2, 0, 2, 1)
-        grid.addWidget(self._count, 2, 1)
-        grid.addWidget(self.differences, 3, 1)
+        tables = QGridLayout()
+        tables.addWidget(self.figures, 0, 0, 2, 1)
+        tables.addWidget(self._count, 0, 1)
+        tables.addWidget(self.differences, 1, 1)
+        tables.setColumnStretch(0, 3)
+        tables.setColumnStretch(1, 2)
+        grid.addLayout(tables, 2, 0, 1, 2)
         grid.setRowStretch(1, 3)
-        grid.setRowStretch(3, 2)
+        grid.setRowStretch(2, 2)
         self._plans: list[Plan] = []
         self.differences.cellClicked.connect(self._zoom)
         self._show()
@@ -72,7 +76,7 @@ class Comparison(QDialog):
             canvas.refresh()
         names = [choice.currentText() for choice in self.choices]
         figures = figure_rows(*plans)
-        self.figures.fill([tr("Figures that differ"), tr("Today"), *names], figures)
+        self.figures.fill([tr("Figures that differ"), tr("Today"), *names, tr("Change")], figures)
         empty = next((plan for plan in plans if not plan.sites), None)
         self._differing = [] if empty else differing_sites(left, right)
         rows = [[site.label, *verdicts] for site, *verdicts in self._differing]
@@ -89,5 +93,5 @@ def figure_rows(left: Plan, right: Plan) -> list[list[str]]:
         step = difference(left, right, label)
         if step or planned[0] != planned[1] or len(set(today)) > 1:
             start = "\n".join(dict.fromkeys(filter(None, today)))
-            rows.append([label, start, planned[0], planned[1] + step.replace(" ", "\n", 1)])
+            rows.append([label, start, *planned, step])
     return rows

@@ -199,7 +199,7 @@ def differing_sites(left: Plan, right: Plan) -> list[tuple[Site, str, str]]:
 
 
 def difference(plan: Plan, other: Plan, label: str) -> str:
-    """Of a figure, in brackets. Two long or rounded figures do not show it at a glance."""
+    """Of a figure, with its sign. Two long or rounded figures do not show it at a glance."""
     first, second = (one.headlines.get(label, {}) for one in (plan, other))
     if not all(isinstance(one.get("after"), int | float) for one in (first, second)):
         return ""
@@ -211,7 +211,7 @@ def difference(plan: Plan, other: Plan, label: str) -> str:
         if label.startswith(MONEY_LABELS)
         else shown(abs(step), decimals)
     )
-    return f" ({'+' if step > 0 else '−'}{size})"
+    return f"{'+' if step > 0 else '−'}{size}"
 
 
 def id_list(ids: Iterable[str]) -> str:

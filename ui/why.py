@@ -27,7 +27,7 @@ def explain(plan: Plan, site: Site, other: Plan) -> list[str]:
     now, then = plan.figures(), other.figures()
     steps = {label: difference(plan, other, label) for label in now if label in then}
     changed = [
-        f"• {label}: {now[label][1]} → {then[label][1]}{steps[label]}"
+        f"• {label}: {now[label][1]} → {then[label][1]}" + f" ({steps[label]})" * bool(steps[label])
         for label in sorted(steps, key=lambda label: not label.startswith(MONEY_LABELS[0]))
         if (steps[label] or now[label][1] != then[label][1]) and label != tr("Proven best")
     ]

@@ -176,6 +176,12 @@ class Scenario:
         return None if self.lost is None else math.fsum(self.lost)
 
     @property
+    def only_opens(self) -> bool:
+        """Whether it adds sites, and leaves every branch as it is."""
+        differs = self.format != self.network.today
+        return bool(differs.any() and not differs[self.network.is_branch].any())
+
+    @property
     def new_deposits(self) -> float | None:
         business = self.network.business
         if business is None or not business.new_business:

@@ -16,22 +16,24 @@ class SiteValues:
     transfers: Transfers
     saved: Floats | None  # the running costs that end, less those that begin and one-off costs
     lost: Floats | None  # of its deposits
-    won: Floats | None  # new business, which can be put down to a site only if it changes alone
+    won: (
+        Floats | None
+    )  # new business: of a branch that closes alone, or of new sites where none closes
     gain: Floats | None
 
     @classmethod
     def of_plan(cls, plan: Scenario) -> "SiteValues":
         before, after, once = plan.today.operating_costs, plan.operating_costs, plan.one_off_costs
         saved = None if before is None or after is None or once is None else before - after - once
-        return cls._valued(plan, plan.transfers, saved, None)
+        return cls._valued(plan, plan.transfers, saved, _won(plan) if plan.only_opens else None)
 
     @classmethod
     def of_each_alone(cls, today: Scenario) -> "SiteValues":
-        costs, business, won = today.network.costs, today.network.business, None
-        if business is not None and business.new_business and today.network.market is not None:
-            won = -business.new_business * today.captured_alone
+        costs, won = today.network.costs, _won(today)
         saved = None if costs is None else costs.operating - costs.closing
-        return cls._valued(today, today.transfers_from(today.is_open), saved, won)
+        return cls._valued(
+            today, today.transfers_from(today.is_open), saved, None if won is None else -won
+        )
 
     @classmethod
     def _valued(
@@ -45,6 +47,14 @@ class SiteValues:
             cost, new, gone = (none if part is None else part for part in (saved, won, lost))
             gain = cost + deposit_worth(plan.network) * (new - gone)
         return cls(transfers, saved, lost, won, gain)
+
+
+def _won(plan: Scenario) -> Floats | None:
+    """The new business that would go if each open site alone were not there."""
+    business = plan.network.business
+    if business is None or not business.new_business or plan.network.market is None:
+        return None
+    return business.new_business * plan.captured_alone
 
 
 def deposit_worth(network: Network) -> float:

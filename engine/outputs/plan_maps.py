@@ -69,9 +69,12 @@ class PlanMaps:
 
     def first_map(self, layers: list[MapLayer], caption: str, **size: Any) -> Picture:
         """It leaves out a few far-off sites that would shrink it, and says so."""
-        xy = self.xy[self.plan.output_sites]
-        xy = xy[np.isfinite(xy).all(axis=1)]
-        if not (far := far_off(xy)).any():
+        rows = self.plan.output_sites
+        rows = rows[np.isfinite(self.xy[rows]).all(axis=1)]
+        far = far_off(xy := self.xy[rows])
+        if not self.regions.maps:  # no other map would show such a change
+            far &= self.plan.actions()[rows] == "keep"
+        if not far.any():
             return draw_map(layers, caption, **size)
         note = f"{counted(int(far.sum()), 'far-off site is', 'far-off sites are')} not shown."
         return draw_map(layers, f"{caption} {note}", focus=xy[~far], **size)

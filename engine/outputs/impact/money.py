@@ -30,7 +30,7 @@ def money_figures(found: Assessment) -> dict[str, float]:
 def sums(found: Assessment) -> list[Headline]:
     """Deposits are balances, and so have no period."""
     figures = money_figures(found)
-    if only_opens(found):
+    if found.scenario.only_opens:
         figures.pop("Deposits at risk", None)
         if "Cost saved" in figures:
             figures["Cost added"] = -figures.pop("Cost saved")
@@ -38,12 +38,6 @@ def sums(found: Assessment) -> list[Headline]:
         Headline(label, figure, None, MONEY, period=period(found) * (label in FLOWS))
         for label, figure in figures.items()
     ]
-
-
-def only_opens(found: Assessment) -> bool:
-    """Such a plan saves nothing, and puts no deposits at risk."""
-    differs = found.scenario.format != found.scenario.network.today
-    return bool(differs.any() and not differs[found.scenario.network.is_branch].any())
 
 
 def period(found: Assessment) -> str:
@@ -104,7 +98,7 @@ def assumptions(found: Assessment) -> str:
         return ""
     if business is not None and business.margin is not None:
         parts.append(f"deposits earn {100 * business.margin:.4g} % a year")
-    if business is not None and business.deposits is not None and not only_opens(found):
+    if business is not None and business.deposits is not None and not found.scenario.only_opens:
         typed = settings[Money.retention]
         curve = reworded(" ".join((typed or DEFAULT_RETENTION).split()))
         whose = "" if typed else ", the default curve and not this bank's own"

@@ -13,7 +13,7 @@ from ...report.terms import money
 from ...report.text import decimals_for
 from ..plan_figures import distance_decimals
 from ..plan_tables import ids_at
-from .money import money_note, only_opens, period
+from .money import money_note, period
 from .wording import length, site_names
 
 
@@ -48,7 +48,9 @@ def changes_grid(found: Assessment) -> list[Block]:
     if not _any_value(found) or not len(changed := _changed(found)):
         return []
     note = "The best first. Each row holds within this plan, with its other changes made."
-    if found.scenario.new_deposits:
+    if found.scenario.new_deposits and found.scenario.only_opens:
+        note += " A site's new deposits are those that the plan would lose without it."
+    elif found.scenario.new_deposits:
         note += " New deposits belong to the plan as a whole, so the rows do not sum to its gain."
     return [_grid(found, changed, "What each change is worth", note)]
 
@@ -142,7 +144,7 @@ def _grid(found: Assessment, sites: Ints, title: str, note: str) -> Grid:
     actions = found.plan.actions()
     if not found.ranking and set(actions[sites]) != {"close"}:
         columns["Change"] = np.array([kind and kind.label for kind in found.plan.categories()])
-    if values.lost is not None and business is not None and not only_opens(found):
+    if values.lost is not None and business is not None and not found.scenario.only_opens:
         columns["Receiver"] = ids_at(names, values.transfers.receiver)
         columns[f"Distance ({unit})"] = values.transfers.distance
         columns["Deposits"] = business.deposits
@@ -153,7 +155,7 @@ def _grid(found: Assessment, sites: Ints, title: str, note: str) -> Grid:
         "Gain": values.gain,
     }
     known = {name: cells for name, cells in figures.items() if cells is not None}
-    if only_opens(found) and len(known) > 1:
+    if found.scenario.only_opens and len(known) > 1:
         known.pop("Deposits at risk", None)
     last, cells = list(known.items())[-1]
     order = sites[

@@ -89,6 +89,7 @@ def test_changes_that_huddle_get_a_close_up_and_a_stray_site_does_not_shrink_the
     report = impact(own, CLOSE_IDS="S0,S100,S200,S300,S400").report()
     assert report.picture.caption.endswith("1 far-off site is not shown.")
     assert "1 km" in words_in(report.picture.data_uri)
+    assert "S300000" in words_in(impact(own, CLOSE_IDS="S300000").report().picture.data_uri)
     ((close_up,),) = (section.blocks for section in report.sections if section.title == "Close-up")
     assert {"S0", "S400", "The changes around S200"} < set(words_in(close_up.data_uri))
 

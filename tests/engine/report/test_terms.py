@@ -183,3 +183,15 @@ def test_attractiveness_and_siting_name_their_sites():
     given = {"COST_FIELD": "cost", "CRITERIA_FIELDS": ["a"], "ALPHA": 0.5, "CURRENCY": "$"}
     found = run_job("fuzzysiting", sites, NAME_FIELD="title", **given)
     assert grid(found, "Sites")[0][0] == "Yard (S)" and "land cost of $1" in found.summary
+
+
+def test_each_new_site_is_worth_what_the_plan_would_lose_without_it():
+    new, rival = along("CANDIDATES", [2400, 5000], id=["N", "O"]), along("COMPETITORS", [3000])
+    given = MONEY | {"NEW_BUSINESS": 1e6, "WEIGHT_FIELD": "people", "MAX_CLOSURES": 0}
+
+    def grow(count, **more):
+        return run_job("networkplan", OWN, homes(), new, rival, COUNT=count, **given | more)
+
+    both, without = grow(5), grow(4, LOCK_CLOSED_IDS="N")
+    gains = {row[0]: row[-1] for row in grid(both, "What each change is worth")}
+    assert gains["N"] == pytest.approx(both.values["VALUE_GAIN"] - without.values["VALUE_GAIN"])

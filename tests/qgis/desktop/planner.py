@@ -57,6 +57,7 @@ def make_a_plan(panel):
     go_on(wizard)
     wizard.numbers.boxes["UNITS"].setCurrentIndex(0)
     wizard.numbers.boxes["closures"].setValue(6)
+    wizard.numbers.boxes["CURRENCY"].setText("thousand €")
     go_on(wizard)
     wizard.rules.sentences.activated.emit(1)
     go_on(wizard)

@@ -69,7 +69,8 @@ def test_solving_again_near_the_plan_and_then_freely(panel, plan):
     assert "Gain in value over 5 years" in labels and "Open sites" not in labels
     assert window.figures.texts()[labels.index("Gain in value over 5 years")][2:] == [
         "$70,000",
-        "$50,000\n(−$20,000)",
+        "$50,000",
+        "−$20,000",
     ]
     window.close()
 
