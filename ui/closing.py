@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import Qgis, QgsProject
 from qgis.gui import QgsApplicationExitBlockerInterface
 
-from ..algorithms.runner.record import PROPERTY
 from ..engine.errors import some
 from ..i18n import tr
 
@@ -49,6 +48,8 @@ class ClosingWatch(QgsApplicationExitBlockerInterface):
         return self._has_runs() and (self.panel_in_use or frame.f_back is None)
 
     def _has_runs(self) -> bool:
+        from ..algorithms.runner.record import PROPERTY
+
         layers = QgsProject.instance().mapLayers().values()
         return any(layer.customProperty(PROPERTY) for layer in layers)
 

@@ -24,7 +24,7 @@ from .site_list import SiteList
 from .task import TaskBar
 from .widgets import FigureGrid, button, plain_label, row
 
-WIDTH_IN_LETTERS = 58
+WIDTH_IN_LETTERS = 64
 FIGURES, SITES, CURVE = range(3)
 IN_MENU = ("impact", "settings", "formats", "schedule", "dossiers", "command")
 

@@ -156,12 +156,7 @@ class Plan:
             after = after.removesuffix(headline.get("period", "")).strip()
             figures[label] = (before.replace("\xa0", " "), after.replace("\xa0", " "))
         results = self.results
-        more = {
-            tr("Pays back in"): (None, "PAYBACK_YEARS", 1, tr("years")),
-            tr("Market share"): ("SHARE_BEFORE", "SHARE_AFTER", 2, "%"),
-            tr("People who go farther"): (None, "DISPLACED", 0, ""),
-        }
-        for label, (before, after, decimals, unit) in more.items():
+        for label, (before, after, decimals, unit) in _from_results().items():
             if results.get(after):
                 now, then = (
                     shown(results.get(key or ""), decimals, unit) for key in (before, after)
@@ -175,6 +170,13 @@ class Plan:
             figures[tr("Proven best")] = ("", tr("no") if gap is None else within)
         return figures
 
+    def figure(self, label: str) -> dict[str, Any]:
+        """One of `figures`, in the form of a headline."""
+        if label in self.headlines or label not in _from_results():
+            return self.headlines.get(label, {})
+        _, result, decimals, unit = _from_results()[label]
+        return {"after": self.results.get(result), "decimals": decimals, "unit": unit}
+
     def _proven(self) -> str:
         """With what the proof takes as given."""
         if self.record.get("algorithm") == "branchplan:districts":
@@ -183,6 +185,15 @@ class Plan:
         if self.record.get("algorithm") == "branchplan:restructure" and not searched:
             return tr("for the ranked statuses")
         return tr("yes")
+
+
+def _from_results() -> dict[str, tuple[str | None, str, int, str]]:
+    """The figures that are no headlines: today's result, the plan's, the decimals and the unit."""
+    return {
+        tr("Pays back in"): (None, "PAYBACK_YEARS", 1, tr("years")),
+        tr("Market share"): ("SHARE_BEFORE", "SHARE_AFTER", 2, "%"),
+        tr("People who go farther"): (None, "DISPLACED", 0, ""),
+    }
 
 
 def differing_sites(left: Plan, right: Plan) -> list[tuple[Site, str, str]]:
@@ -200,7 +211,7 @@ def differing_sites(left: Plan, right: Plan) -> list[tuple[Site, str, str]]:
 
 def difference(plan: Plan, other: Plan, label: str) -> str:
     """Of a figure, with its sign. Two long or rounded figures do not show it at a glance."""
-    first, second = (one.headlines.get(label, {}) for one in (plan, other))
+    first, second = (one.figure(label) for one in (plan, other))
     if not all(isinstance(one.get("after"), int | float) for one in (first, second)):
         return ""
     step, decimals = second["after"] - first["after"], first["decimals"]

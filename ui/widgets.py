@@ -51,6 +51,7 @@ class Grid(QTableWidget):
         self.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.verticalScrollBar().valueChanged.connect(self.fit_rows)
+        self.horizontalHeader().sectionResized.connect(self.fit_rows)
         self.setAlternatingRowColors(True)
         self.horizontalHeader().setHighlightSections(False)
         self.verticalHeader().hide()

@@ -7,7 +7,6 @@ from qgis.core import QgsRuleBasedRenderer
 
 from ...engine import palette
 from ...engine.palette import Category
-from ...engine.report.terms import current
 from ...i18n import tr
 from . import outputs, styles
 
@@ -22,6 +21,8 @@ class AddedDistance:
     """Classes of added distance, with those whose trip does not grow set apart in grey."""
 
     def apply(self, layer: Any) -> None:
+        from ...engine.report.terms import current  # it loads NumPy
+
         most = layer.maximumValue(layer.fields().lookupField("added"))
         most = most if isinstance(most, float) and most > 0 else 0.0
         unit, metres, _ = ("min", 1.0, 0) if current().in_minutes else current().scale([most])
