@@ -114,9 +114,10 @@ class PlanPanel(PanelView):
         name, parameters = wizard.question.algorithm, wizard.parameters()
 
         def stopped(error: str) -> None:
-            self.notice.fail(error)
             if wizard is self.wizard:
+                error = wizard.numbers.show_stop(error)
                 wizard.reopen()
+            self.notice.fail(error)
 
         def solve(given: Parameters) -> None:
             self._solve(name, given, then=done, otherwise=stopped)

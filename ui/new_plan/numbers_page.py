@@ -1,7 +1,9 @@
 """The few numbers that a question needs, each with a value to start from."""
 
+import re
 from typing import Any
 
+from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QLocale, Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -13,6 +15,8 @@ from qgis.PyQt.QtWidgets import (
     QSpinBox,
 )
 
+from ...algorithms.runner.labels import with_labels
+from ...engine import palette
 from ...engine.data.ids import match_ids, split_ids
 from ...engine.errors import some
 from ...engine.units import UNITS
@@ -77,6 +81,8 @@ class NumbersPage(Page):
         self.boxes: dict[str, Any] = {name: _box(name) for name in _labels()}
         self._labels = {name: QLabel(text) for name, text in _labels().items()}
         self.listed = plain_label()  # the names of the ids to close
+        self.stopped = plain_label()  # why the last run gave no plan
+        self.stopped.setStyleSheet(f"color: {palette.VERMILION}; margin-top: 8px")
         grid, self._money = QGridLayout(self), QLabel(f"<b>{tr('Money, if you know it')}</b>")
         grid.setVerticalSpacing(4)
         for name, label in self._labels.items():
@@ -88,6 +94,7 @@ class NumbersPage(Page):
             if name == "CLOSE_IDS":
                 grid.addWidget(self.listed, grid.rowCount(), 1)
         grid.addWidget(self.fault_label, grid.rowCount(), 0, 1, 2)
+        grid.addWidget(self.stopped, grid.rowCount(), 0, 1, 2)
         grid.setRowStretch(grid.rowCount(), 1)
         grid.setColumnStretch(1, 1)
         self.boxes["UNITS"].currentIndexChanged.connect(self._set_lengths)
@@ -107,6 +114,7 @@ class NumbersPage(Page):
         given = self._layers.answers()
         if self._source == (source := given | {"question": self.question}):
             return
+        self.stopped.clear()
         self._source, branches = source, self._layers.layer("BRANCHES")
         self._names = branch_names(branches, given["ID_FIELD"], given["NAME_FIELD"])
         self._spacing = usual_spacing(branches)
@@ -163,6 +171,22 @@ class NumbersPage(Page):
         elif "CLOSE_IDS" in given:
             fault = self._list_fault(given["CLOSE_IDS"])
         self.show_fault(fault)
+
+    def show_stop(self, error: str) -> str:
+        """A run counts open sites, and this page closures or openings. Returns what it shows."""
+        own = next((x for x in ("closures", "openings") if x in self._shown), None)
+        algorithm = QgsApplication.processingRegistry().algorithmById(self.question.algorithm)
+        count = with_labels(algorithm, "COUNT")
+
+        def as_asked(found: re.Match[str]) -> str:
+            change = int(found[1].replace(",", "")) - self._sites()
+            change *= 1 if own == "openings" else -1
+            return found[0] if change < 0 else f"“{_labels()[str(own)]}” {change:,}"
+
+        if own is not None:
+            error = re.sub(re.escape(count) + r" (\d+(?:,\d{3})*)", as_asked, error)
+        self.stopped.setText(error)
+        return error
 
     def _list_fault(self, text: str) -> str:
         ids = [key for key, _ in self._names.values()]

@@ -116,7 +116,8 @@ def test_a_run_that_stops_brings_the_dialog_back_as_it_was(panel, layers):
     panel.wizard.next()
     panel.wizard.rules.text.setPlainText("nobody more than 1 km worse off")
     said = make(panel)
-    assert "No plan meets" in said and "“Number of open sites” 1" in said
+    assert "No plan meets" in said and "“Branches to close” 5 and" in said
+    assert "gives a plan: “Branches to close” 4;" in panel.wizard.numbers.stopped.text()
     assert panel.wizard.isVisible() and panel.wizard.parameters()["COUNT"] == 1
     assert "worse off" in panel.wizard.parameters()["ACCESS_RULES"]
 
