@@ -98,8 +98,7 @@ def sweep_run(plan: Plan, locks: Mapping[str, str], counts: list[int | None]) ->
     lists = {name: [parameters.pop(name)] for name in held if parameters.get(name)}
     vary = json.dumps(lists | {count_parameter(plan): counts})
     outputs = dict.fromkeys(("OUTPUT", "RUNS"), QgsProcessing.TEMPORARY_OUTPUT)
-    quick = {"FIND_BINDING": False, "NEXT_BEST": 0} if plan.takes("FIND_BINDING") else {}
-    return parameters | quick | outputs | {"MODEL": model, "VARY": vary}
+    return parameters | reruns.without_extras(plan) | outputs | {"MODEL": model, "VARY": vary}
 
 
 def read_curve(plan: Plan, locks: Mapping[str, str], runs: Any, earlier: Curve | None) -> Curve:

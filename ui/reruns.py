@@ -80,6 +80,12 @@ def impact_run(plan: Plan, closing: list[str] | None) -> dict[str, Any]:
     return parameters | {"CLOSE_IDS": id_list(closing)}
 
 
+def without_extras(plan: Plan) -> dict[str, Any]:
+    """What turns off the further searches, in a run that is wanted only for its plan."""
+    off = {"FIND_BINDING": False, "NEXT_BEST": 0, "ALTERNATIVES": "none"}
+    return {name: value for name, value in off.items() if plan.takes(name)}
+
+
 def temporary_outputs(name: str) -> dict[str, str]:
     """The outputs that the Toolbox would make by default."""
     algorithm = QgsApplication.processingRegistry().algorithmById(name)

@@ -13,9 +13,7 @@ from .plans import MONEY_LABELS, Plan, Site, difference, differing_sites
 def opposite_run(plan: Plan, site: Site) -> dict[str, Any]:
     opposite = {site.id: "closed" if site.is_open else "open"}
     parameters = reruns.as_it_ran(plan) | reruns.lock_lists(plan, plan.run_locks() | opposite)
-    quick = {"FIND_BINDING": False, "NEXT_BEST": 0, "ALTERNATIVES": "none"}
-    parameters |= {name: value for name, value in quick.items() if plan.takes(name)}
-    return parameters | {"OUTPUT": QgsProcessing.TEMPORARY_OUTPUT}
+    return parameters | reruns.without_extras(plan) | {"OUTPUT": QgsProcessing.TEMPORARY_OUTPUT}
 
 
 def explain(plan: Plan, site: Site, other: Plan) -> list[str]:

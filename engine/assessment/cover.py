@@ -1,5 +1,6 @@
 """The closing models' rules of locks, cover and redundancy, and the check of a plan by them."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -58,6 +59,12 @@ class Violations:
 def require(holds: object, fault: str) -> None:
     if not holds:
         raise CheckError(f"The check rejected the solver's plan: {fault}.")
+
+
+def require_worth(score: float, claimed: float, share: float, noise: float) -> None:
+    """That the scorer's figure is the solver's, within a `share` of it or within `noise`."""
+    agreed = math.isclose(score, claimed, rel_tol=share, abs_tol=noise)
+    require(agreed, f"it is worth {score:.10g}, not the solver's {claimed:.10g}")
 
 
 def check_locks(rules: SiteRules, is_open: Bools) -> None:

@@ -16,9 +16,7 @@ class SiteValues:
     transfers: Transfers
     saved: Floats | None  # the running costs that end, less those that begin and one-off costs
     lost: Floats | None  # of its deposits
-    won: (
-        Floats | None
-    )  # new business: of a branch that closes alone, or of new sites where none closes
+    won: Floats | None  # new business: of a branch that closes alone, or where sites only open
     gain: Floats | None
 
     @classmethod

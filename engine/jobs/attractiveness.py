@@ -178,6 +178,7 @@ def _grid(valuation: Valuation, title: str, rows: slice) -> Grid:
 
 def _map(valuation: Valuation) -> Picture | None:
     from ..report.maps import Dots, draw_map
+    from .common.stages.drawing import MOST_NAMES
 
     xy, value = valuation.sites.points.xy, valuation.value
     placed = np.isfinite(xy).all(axis=1)
@@ -187,7 +188,9 @@ def _map(valuation: Valuation) -> Picture | None:
     names = valuation.sites.labels.short[own]
     layers = [
         Dots(xy[other], "Value", palette.BLUE, size=16.0, values=value[other]),
-        Dots(xy[own], "Branches", palette.BLACK, "s", 75.0, names if len(names) <= 40 else ()),
+        Dots(
+            xy[own], "Branches", palette.BLACK, "s", 75.0, names if len(names) <= MOST_NAMES else ()
+        ),
         Dots(xy[own], "Value", palette.BLUE, "s", 40.0, values=value[own]),
     ]
     return draw_map(layers, "Branches are squares and candidates are dots.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools
-from ..assessment.cover import require
+from ..assessment.cover import require, require_worth
 from ..assessment.scenario import Scenario
 from ..errors import OutOfTimeError
 from ..optim.incumbent import Incumbent
@@ -142,8 +142,7 @@ class Planner:
             require(rule.verdict(plan).met, f"it breaks {rule.named}")
         score, claimed = self.problem.goal.score(plan), attempt.figure
         noise = 1e-9 * (abs(best.value) + abs(best.objective(0.0)))
-        agreed = math.isclose(score, claimed, rel_tol=TOLERANCE / 10, abs_tol=noise)
-        require(agreed, f"it is worth {score:.10g}, not the solver's {claimed:.10g}")
+        require_worth(score, claimed, TOLERANCE / 10, noise)
         proof = replace(best.proof(score), optimal=best.proven and not attempt.cut_short)
         return Choice(plan, proof, attempt.ties)
 

@@ -11,7 +11,6 @@ from ...errors import some
 from ...inputs.sites import start_search, weight_field
 from ...models.restructure import data as model
 from ...models.restructure.alternatives import alternatives
-from ...models.restructure.scorer import measure, today
 from ...models.restructure.solver import solve
 from ...models.restructure.statuses import TIME_SHARE, choose_statuses
 from ...outputs.plan_tables import plan_tables
@@ -124,8 +123,7 @@ def _warn_of_needless_changes(result: RestructureResult, progress: Progress) -> 
 
 
 def _headlines(result: RestructureResult) -> list[Headline]:
-    problem, unit = result.subproblem.problem, result.inputs.space.unit
-    before, after = measure(problem, today(problem.sites)), result.solution.score
+    before, after, unit = result.before, result.solution.score, result.inputs.space.unit
     spacing = Headline("Spacing", after.min_distance, before.min_distance, unit, int(unit == "min"))
     if result.inputs.competitors is None:
         return [spacing]
@@ -134,8 +132,8 @@ def _headlines(result: RestructureResult) -> list[Headline]:
 
 
 def _cover(request: Request[Restructure], result: RestructureResult) -> str:
-    inputs, score, problem = result.inputs, result.solution.score, result.subproblem.problem
-    gain = measure(problem, today(problem.sites)).uncovered_weight - score.uncovered_weight
+    inputs, score = result.inputs, result.solution.score
+    gain = result.before.uncovered_weight - score.uncovered_weight
     change = ""
     if weight_field(request) and abs(gain) > NOISE * inputs.demand.weight.sum():
         reach = limit(request.settings.access, inputs.space.unit)

@@ -5,7 +5,6 @@ import numpy as np
 from ...assessment.plan import Coverage, Plan
 from ...data.request import Request
 from ...models.restructure.data import Settings
-from ...models.restructure.scorer import measure, today
 from ...outputs.plan_actions import action_blocks, actions_grid
 from ...outputs.plan_figures import access_headlines
 from ...outputs.plan_maps import PlanMaps, plan_layers, without_counts
@@ -23,7 +22,7 @@ from .second_priorities import WITHOUT, verdict
 def make_report(request: Request[Restructure], result: RestructureResult, plan: Plan) -> Report:
     inputs, problem, after = result.inputs, result.subproblem.problem, result.solution.score
     space, sites, access = inputs.space, inputs.sites, request.settings.access
-    before = measure(problem, today(problem.sites))
+    before = result.before
     served = Coverage.of(space, inputs.demand, sites, sites.is_branch, access)
     headlines = [
         Headline("Branches", int(plan.is_open.sum()), len(sites.branches)),

@@ -8,10 +8,10 @@ import numpy as np
 from ... import palette
 from ...arrays import Bools
 from ...errors import some
+from ...outputs.impact.maps import ImpactMaps
 from ...outputs.impact.money import assumptions, period
 from ...outputs.impact.wording import decision, reach, site_names
 from ...outputs.plan_figures import distance_decimals
-from ...outputs.plan_maps import PlanMaps
 from ...outputs.regions import MOST_NAMES
 from ...report import charts
 from ...report.content import Block, Grid, Headline, Picture, Report, Section
@@ -49,7 +49,7 @@ def schedule_report(dated: Dated) -> Report:
         ),
     ]
     changes = replace(_changes_grid(dated, schedule.year > 0), workbook_only=True)
-    maps = PlanMaps(dated.found.baseline.request, dated.found.baseline.space, dated.plan)
+    maps = ImpactMaps(dated.found)
     sections = [
         Section("Year by year", [_limits(dated), *_yearly_grids(dated), changes]),
         *(_year_section(dated, year, maps) for year in schedule.networks),
@@ -164,7 +164,7 @@ def _yearly_grids(dated: Dated) -> list[Block]:
     return blocks
 
 
-def _year_section(dated: Dated, year: int, maps: PlanMaps) -> Section:
+def _year_section(dated: Dated, year: int, maps: ImpactMaps) -> Section:
     schedule = dated.schedule
     now, at = schedule.year == year, year - schedule.programme.first_year
     if not now.any():
@@ -182,7 +182,7 @@ def _year_section(dated: Dated, year: int, maps: PlanMaps) -> Section:
     )
 
 
-def _map(dated: Dated, year: int, maps: PlanMaps) -> Picture:
+def _map(dated: Dated, year: int, maps: ImpactMaps) -> Picture:
     plan, schedule = dated.plan, dated.schedule
     xy, categories, names = plan.sites.points.xy, plan.categories(), plan.sites.labels.short
     placed, now = np.isfinite(xy).all(axis=1), schedule.year == year

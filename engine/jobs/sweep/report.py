@@ -118,14 +118,13 @@ def _runs(runs: Sequence[Run], rows: Table, measures: dict[str, Any]) -> list[Bl
 
 def _labels(request: Request[Sweep], sites: Table) -> Labels:
     """Each row's, from the feature that it carries."""
-    ids, at = sites.columns["site_id"], 0
-    names, addresses = np.full(len(ids), None), np.full(len(ids), None)
-    for origin in sites.origins:
-        rows, at = slice(at, at + len(origin.rows)), at + len(origin.rows)
+    ends, parts = np.cumsum([len(origin.rows) for origin in sites.origins]), []
+    for origin, ids in zip(sites.origins, np.split(sites.columns["site_id"], ends)):
         if layer := request.layers.get(origin.parameter or ""):
-            own = layer.take(np.searchsorted(layer.rows, origin.rows)).labels(ids[rows])
-            names[rows], addresses[rows] = own.names, own.addresses
-    return Labels(ids, names, addresses)
+            parts.append(layer.take(np.searchsorted(layer.rows, origin.rows)).labels(ids))
+        else:
+            parts.append(Labels.none(ids))
+    return Labels.join(*parts)
 
 
 def _sites(sites: Table, labels: Labels) -> Grid:

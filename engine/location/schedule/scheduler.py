@@ -1,11 +1,10 @@
 """The schedule of most value, checked; or why there is none."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 
 from ...arrays import Bools
-from ...assessment.cover import require
+from ...assessment.cover import require, require_worth
 from ...assessment.schedule import Programme, Schedule
 from ...errors import NoPlanError, OutOfTimeError
 from ...optim.search import TOLERANCE, Proof, Search
@@ -60,8 +59,7 @@ class Scheduler:
             require(False, fault)
         cash, score = schedule.cash, schedule.value
         noise = 1e-9 * (best.value + abs(self._most) + abs(cash.one_off).sum() + 1)
-        agreed = math.isclose(score, claimed, rel_tol=TOLERANCE / 10, abs_tol=noise)
-        require(agreed, f"it is worth {score:.10g}, not the solver's {claimed:.10g}")
+        require_worth(score, claimed, TOLERANCE / 10, float(noise))
         return schedule, replace(best.proof(score), subject="schedule")
 
     def explain(self, search: Search) -> NoPlanError:

@@ -1,12 +1,11 @@
 """Closing and resizing (Ruiz-Hernández, 2014): the fewest violations, then the least cost."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...arrays import Bools
-from ...assessment.cover import require
+from ...assessment.cover import require, require_worth
 from ...location.goals.goal import Effort
 from ...location.terms.linear import Linear
 from ...location.terms.term import totals
@@ -56,8 +55,7 @@ def solve(problem: Problem, search: Search) -> ResizingSolution:
     routed = [best.plan for best in found if best.plan]
     plan = Plan(routed[0].is_open, *(_flows(routes) for part in routed for routes in part.routes))
     checked, claimed = score(problem, plan, covering.violations), sum(best.value for best in found)
-    agreed = math.isclose(claimed, checked.total, rel_tol=TOLERANCE / 10, abs_tol=1e-12)
-    require(agreed, f"it is worth {checked.total:.10g}, not the solver's {claimed:.10g}")
+    require_worth(checked.total, claimed, TOLERANCE / 10, 1e-12)
     bound = max(checked.total - float(sum(best.value - best.bound for best in found)), 0.0)
     optimal = covering.proven and all(best.proven for best in found)
     proof = Proof(optimal, checked.total, bound if covering.proven else None, search.elapsed())

@@ -58,9 +58,9 @@ def explain(
     by_beta = _nearest(branches, rules, too_near, search.part(0.6), ease_efficiency=False)
     text = (
         f"No fair plan exists with {count}ALPHA {rules.alpha:g}, BETA {rules.beta:g} and "
-        "MIN_SPACING "
-        f"{typed(rules.min_spacing)}{' and the locks' if branches.locked.any() else ''}: whichever "
-        "branches close, the brands' kept shares differ too much. "
+        f"MIN_SPACING {typed(rules.min_spacing)}"
+        f"{' and the locks' if branches.locked.any() else ''}: "
+        "whichever branches close, the brands' kept shares differ too much. "
         f"{_one_rule(by_alpha, 'ALPHA', 'DELTA', by_alpha.efficiency, rules.delta)} "
         f"{_one_rule(by_beta, 'BETA', 'STAFF_DELTA', by_beta.staff, rules.staff_delta)}"
     )

@@ -25,7 +25,7 @@ def _stand_out(layer: MapLayer) -> MapLayer:
 class ImpactMaps(PlanMaps):
     def __init__(self, found: Assessment) -> None:
         super().__init__(found.baseline.request, found.baseline.space, found.plan)
-        self.found, self.baseline = found, found.baseline
+        self.found, self.baseline, self.zones = found, found.baseline, found.baseline.zones
 
     @property
     def homes(self) -> Floats:

@@ -4,12 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from branchplan.engine.location import optimise, options
+from branchplan.engine.location import optimise
 from branchplan.engine.location.conflicts import explain
 from branchplan.engine.location.planner import Planner
-from branchplan.engine.location.terms import quotas
 from branchplan.engine.optim.search import Search
 from support.banks import GOALS, RULES, Bank
+from support.solving import programs_alone
 
 seeds, goals = st.integers(0, 10**6), st.sampled_from(GOALS)
 mixes = st.lists(st.sampled_from(RULES), max_size=4, unique=True)
@@ -51,13 +51,7 @@ def test_any_mix_of_rules_formats_and_receivers(seed, goal, kinds, formats, rece
 @settings(max_examples=50)
 @given(seeds, goals, mixes, st.booleans(), st.booleans(), st.sampled_from(["highs", "cpsat"]))
 def test_the_programs_alone_on_short_lists(seed, goal, kinds, formats, receiving, solver):
-    """With no local search, and rows and lists that start empty as in a large case."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(optimise, "local_search", lambda *_, **__: None)
-        patch.setattr(options.Options, "list_length", lambda *_: 1)
-        patch.setattr(options, "MOST_PAIRS", 60 * (seed % 2))
-        patch.setattr(quotas, "FEW_ROWS", 0)
-        patch.setattr(quotas, "MIP_ROWS", 0)
+    with programs_alone(seed):
         check(Bank(seed, formats=formats, receiving=receiving), goal, kinds, solver)
 
 

@@ -2,17 +2,15 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
 from branchplan.engine.assessment.schedule import Schedule
-from branchplan.engine.location import optimise, options
 from branchplan.engine.location.schedule.scheduler import Scheduler
-from branchplan.engine.location.terms import quotas
 from branchplan.engine.optim.search import Search
 from support.programmes import ACCESS_RULES, FIRST, LIMITS, Dated
+from support.solving import programs_alone
 
 seeds, flags = st.integers(0, 10**6), st.booleans()
 rules = st.lists(st.sampled_from(ACCESS_RULES), max_size=3, unique=True)
@@ -59,12 +57,7 @@ def test_any_mix(seed, kinds, limits, formats, receiving, solver):
 @settings(max_examples=12)
 @given(seeds, rules, limits, flags, solvers)
 def test_the_programs_alone_on_short_lists(seed, kinds, limits, formats, solver):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(optimise, "local_search", lambda *_, **__: None)
-        patch.setattr(options.Options, "list_length", lambda *_: 1)
-        patch.setattr(options, "MOST_PAIRS", 60 * (seed % 2))
-        patch.setattr(quotas, "FEW_ROWS", 0)
-        patch.setattr(quotas, "MIP_ROWS", 0)
+    with programs_alone(seed):
         check(Dated(seed, kinds, limits, formats=formats), solver)
 
 

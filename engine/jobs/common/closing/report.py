@@ -15,7 +15,7 @@ from ....report.terms import on_axis
 from .case import Case
 from .result import ClosingResult, broken_rules
 from .ties import ties_sections
-from .violations import Violation
+from .violations import Violation, named_sites
 
 
 def closing_report(case: Case, outcome: ClosingResult) -> Report:
@@ -85,18 +85,18 @@ def _violations(found: list[Violation], unit: str, labels: Labels) -> list[Secti
     if not found:
         return []
     header = ["Violation", "Feature", "Open site", f"Distance ({unit})", "Both near"]
-    width = 5 if any(item.around is not None for item in found) else 4
-    full: dict[int | str | None, str] = dict(enumerate(labels.full))
-    full |= dict(zip(labels.ids, labels.full))
+    width = 5 if any(item.around >= 0 for item in found) else 4
+    found = sorted(found, key=lambda item: (item.kind == "demand", -item.distance))
+    full = dict(zip(labels.ids, labels.full))
     rows = [
         [
             VIOLATIONS[item.kind].label,
             full[item.feature] if item.kind == "redundancy" else item.called,
-            full.get(item.site),
+            site,
             item.distance,
-            full.get(item.around),
+            around,
         ][:width]
-        for item in sorted(found, key=lambda item: (item.kind == "demand", -item.distance))
+        for item, site, around in zip(found, *named_sites(found, labels.full))
     ]
     note = "An uncovered point is shown with its nearest open site."
     decimals = [None, None, None, distance_decimals(unit)]

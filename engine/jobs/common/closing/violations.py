@@ -5,32 +5,32 @@ from typing import Any
 
 import numpy as np
 
-from ....arrays import Bools, Floats, objects
+from ....arrays import Bools, Floats, Objects, objects
 from ....assessment.cover import Violations
 from ....data.response import Table
 from ....geo.points import Points
 from ....legends import VIOLATIONS
-from ....outputs.plan_tables import points_table
+from ....outputs.plan_tables import ids_at, points_table
 from .case import Case
 
 
 @dataclass(frozen=True, eq=False)
 class Violation:
-    """`site` is the nearest open site, or the other of two that are too near."""
+    """`site` is the nearest open site, or the other of two that are too near; -1 is none."""
 
     kind: str
     feature: str
     called: str  # the feature, in messages
-    site: int | None
+    site: int
     distance: float
     xy: Floats
-    around: int | None = None  # the site whose neighbourhood holds both
+    around: int = -1  # the site whose neighbourhood holds both
 
     def sentence(self, case: Case) -> str:
-        if self.site is None or self.kind != "redundancy":
+        if self.kind != "redundancy":
             return f"{self.kind} {self.called} uncovered"
         names, where = case.sites.called, f"{case.length(self.distance)} apart"
-        if self.around is not None:
+        if self.around >= 0:
             where = f"both near {names[self.around]}"
         return f"{self.called} with {names[self.site]} {where}"
 
@@ -51,23 +51,29 @@ def list_violations(
     for middle, one, other in broken.too_near:
         a, b = np.searchsorted(involved, [one, other])
         distance = float(min(apart[a, b], apart[b, a]))
-        around = middle if case.site_rules.rule == "neighbourhood" else None
+        around = middle if case.site_rules.rule == "neighbourhood" else -1
         ends = sites.ids[other], sites.called[other], one
         found.append(Violation("redundancy", *ends, distance, sites.xy[other], around))
     return found
 
 
 def violations_table(case: Case, found: list[Violation]) -> Table:
-    ids: dict[int | None, str] = dict(enumerate(case.sites.ids))
+    site, around = named_sites(found, case.sites.ids)
     columns: dict[str, Any] = {
         "kind": objects(item.kind for item in found),
         "feature_id": objects(item.feature for item in found),
-        "site_id": objects(ids.get(item.site) for item in found),
+        "site_id": site,
         "distance": np.array([item.distance for item in found], dtype=float),
-        "around_id": objects(ids.get(item.around) for item in found),
+        "around_id": around,
     }
     xy = np.array([item.xy for item in found]).reshape(-1, 2)
     return points_table(case.space, case.sites.branches, xy, columns)
+
+
+def named_sites(found: list[Violation], names: Objects) -> Objects:
+    """Two rows: each violation's `site` and `around`, by these names."""
+    positions = np.array([(item.site, item.around) for item in found], dtype=int)
+    return ids_at(names, positions.reshape(-1, 2).T)
 
 
 def count_by_kind(found: list[Violation]) -> dict[str, int]:
@@ -76,6 +82,5 @@ def count_by_kind(found: list[Violation]) -> dict[str, int]:
 
 def _uncovered(case: Case, kind: str, points: Points, is_open: Bools) -> list[Violation]:
     site, distance = case.network.nearest(points, is_open)
-    nearest = [None if at < 0 else at for at in site.tolist()]
-    parts = points.ids, points.called, nearest, distance.tolist(), points.xy
+    parts = points.ids, points.called, site.tolist(), distance.tolist(), points.xy
     return [Violation(kind, *each) for each in zip(*parts)]
