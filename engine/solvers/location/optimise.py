@@ -5,27 +5,20 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...arrays import Bools, Floats
 from ...optim.result import SolverResult
-from ...optim.search import EXACT, Incumbent, Search, Solver
-from .lagrangian import Ascent, Lagrangian, Node
-from .local_search import local_search, tied_moves
+from ...optim.search import Incumbent, Search, Solver
+from .explorer import WEAK_BOUND, AsGood, Explorer
+from .few_of_many import by_lagrangian
+from .local_search import tied_moves
 from .model import Constraint, Formulation, Model
 from .terms.linear import Linear
-from .tuning import Tuning
 
 STALL_ROUNDS, STALL_GAIN = 3, 0.02
 """Cutting ends when so many rounds have closed less than this share of the gap."""
-
-DIVE_STEPS, DIVE_SHARE = 60, 12
-"""A dive has so many steps, and each fixes at most one in so many of the fractional options."""
-
-SHAKES, WEAK_BOUND = 20, 0.015
-"""Shaking ends after so many tries in vain. It is for a gap above this."""
 
 NEARLY_TIED, FAR_TIES = 1e-7, 3
 """Plans that differ by this share may be equal, for all a solver can tell. So many are sought."""
@@ -94,20 +87,12 @@ def least_limit(
             return
 
 
-class _AsGood(Incumbent[Bools]):
-    """Rules out only the plans that are worse."""
-
-    @property
-    def slack(self) -> float:
-        return -EXACT * abs(self.value)
-
-
 def narrowed_to_ties(model: Model, plan: Bools, search: Search) -> tuple[Model, Bools]:
     """Fix the options on which bounds show that all plans as good as `plan` agree.
 
     The plan that comes back is the same, unless a better one turned up.
     """
-    best = _AsGood(search, report=False).for_neighbourhood()
+    best = AsGood(search, report=False).for_neighbourhood()
     run = _Run(best, model.tuning, depth=1)
     run.offer(model, plan)
     smaller: Model | None = model
@@ -123,29 +108,14 @@ def narrowed_to_ties(model: Model, plan: Bools, search: Search) -> tuple[Model, 
     return smaller or model, plan
 
 
-@dataclass
-class _Run:
-    """The search of one model. Bounds and the MIP come first here, and then the heuristics."""
-
-    best: Incumbent[Bools]
-    tuning: Tuning
-    depth: int = 0  # above 0 in a search of a neighbourhood, which only looks for better plans
-    tried: set[bytes] = field(default_factory=set)  # starts and neighbourhoods
-
-    def offer(self, model: Model, plan: Bools | None) -> bool:
-        value = math.inf if plan is None else model.value(plan)
-        self.best.integral &= model.objective.integral
-        return plan is not None and value < math.inf and self.best.offer(plan, value)
-
-    def prove(self, model: Model, bound: float) -> None:
-        self.best.integral &= model.objective.integral
-        self.best.prove_among_rest(bound)
+class _Run(Explorer):
+    """The search of one model, with its linear and integer programs."""
 
     def solve(self, root: Model) -> None:
         best, guide = self.best, None
-        model = self._narrowed(root, root.opened, root.closed)
+        model = self.narrowed(root, root.opened, root.closed)
         if model is not None and best.plan is not None and not best.done:
-            model, guide = self._lagrangian(model, best.plan)
+            model, guide = by_lagrangian(self, model, best.plan)
         while model is not None and not best.done:
             formulation = self._formulated(model, guide)
             relaxed = self._cut(model, formulation)
@@ -153,14 +123,14 @@ class _Run:
                 self._branch(model, formulation)
                 return
             guide, reduced = relaxed.values[formulation.x], relaxed.reduced_costs[formulation.x]
-            self._round(model, formulation, guide)
+            self.follow(model, formulation, guide)
             fixed = model.free & self._fixed(relaxed.bound, reduced)
             opened, closed = fixed & (reduced < 0), fixed & (reduced > 0)
             left = np.sum(model.free & ~fixed)
             if self.depth == 1 and left > self.tuning.large:
                 return
             if best.done or left < self.tuning.restart * model.free.sum():
-                model = None if best.done else self._narrowed(model, opened, closed)
+                model = None if best.done else self.narrowed(model, opened, closed)
                 continue
             formulation.program.low[formulation.x[opened]] = 1.0
             formulation.program.high[formulation.x[closed]] = 0.0
@@ -170,9 +140,9 @@ class _Run:
 
     def narrow(self, root: Model, plan: Bools) -> Model | None:
         """As `solve`, but only for as long as it fixes options."""
-        model, guide = self._narrowed(root, root.opened, root.closed), None
+        model, guide = self.narrowed(root, root.opened, root.closed), None
         if model is not None and not self.best.done:
-            model, guide = self._lagrangian(model, plan)
+            model, guide = by_lagrangian(self, model, plan)
         while model is not None and not self.best.done:
             formulation, free = self._formulated(model, guide), model.free
             relaxed = self._cut(model, formulation)
@@ -180,7 +150,7 @@ class _Run:
                 break
             guide, reduced = relaxed.values[formulation.x], relaxed.reduced_costs[formulation.x]
             fixed = free & self._fixed(relaxed.bound, reduced)
-            model = self._narrowed(model, fixed & (reduced < 0), fixed & (reduced > 0))
+            model = self.narrowed(model, fixed & (reduced < 0), fixed & (reduced > 0))
             if model is not None and model.free.sum() >= self.tuning.restart * free.sum():
                 break
         return model
@@ -192,60 +162,6 @@ class _Run:
             if x is not None and not self.best.done:
                 formulation.separate(np.clip(1.0 * x, model.opened, ~model.closed))
         return formulation
-
-    def _narrowed(self, model: Model, opened: Bools, closed: Bools) -> Model | None:
-        """With these fixed, and those that the cutoff fixes; None once nothing is left."""
-        best, opened, closed = self.best, opened.copy(), closed.copy()
-        best.integral &= model.objective.integral
-        if best.done:
-            return None
-        must_open, must_close = model.objective.forced(min(best.cutoff, 1e300))
-        opened[must_open] |= model.free[must_open]
-        closed[must_close] |= model.free[must_close]
-        smaller = model.restricted(opened, closed)
-        if smaller is not None and (smaller.free.any() or not smaller.exact):
-            self.prove(smaller, smaller.objective.least)
-            return smaller
-        if smaller is not None:
-            self.offer(smaller, smaller.opened)
-        self.prove(model, math.inf)
-        return None
-
-    def _lagrangian(self, model: Model, plan: Bools) -> tuple[Model | None, Floats | None]:
-        entries = model.entries
-        many = model.free.sum() >= self.tuning.few_of_many * np.sum(plan & model.free)
-        if not many or entries < self.tuning.many_entries or not model.exact:
-            return model, None
-
-        def offer(plan: Bools, node: Node, polish: bool) -> None:
-            """A search for ties has the best plan already."""
-            if self.offer(model, plan) or (polish and not isinstance(self.best, _AsGood)):
-                self.improve(self._part(model, node), plan)
-
-        lagrangian = Lagrangian(model, self.best, offer)
-        found = lagrangian.root(plan)
-        if found is None:
-            return model, None
-        node, ascent = found
-        if not self.depth:
-            before, few = self.best.value, np.sum(ascent.plan & node.free) <= self.tuning.few
-            if not few or node.free.sum() > self.tuning.core_among:
-                self._search_core(model, node, ascent)
-            if self.best.value < before:
-                node, ascent = lagrangian.raised(node, ascent)
-            # The tree finds few plans that meet other rules, and a plain sum leaves it only those.
-            mends = len(model.constraints) > 1 and self.best.gap > WEAK_BOUND
-            if few and model.objective.entries and not mends:
-                model = self._part(model, node)  # `offer` then values the tree's plans on this
-                lagrangian.branch(node, ascent, 10 + entries // self.tuning.entries_per_node)
-        return self._narrowed(model, node.opened, node.closed), ascent.mean_plan
-
-    def _part(self, model: Model, node: Node) -> Model:
-        """A large model with the node's options fixed, where that leaves little of it."""
-        large = model.entries > self.tuning.large_table
-        if large and node.free.sum() < self.tuning.early_restart * model.free.sum():
-            return model.restricted(node.opened, node.closed) or model
-        return model
 
     def _cut(self, model: Model, formulation: Formulation) -> SolverResult:
         """Solve the linear relaxation, with more rows while its solution breaks some."""
@@ -281,11 +197,6 @@ class _Run:
         return (
             "cpsat" if knapsack and suits and middling and self.best.gap < WEAK_BOUND else "highs"
         )
-
-    def _is_plain(self, model: Model) -> bool:
-        """Whether the MIP is so small that the solver should try it before any long heuristic."""
-        sparse = model.entries <= self.tuning.plain_entries
-        return bool(model.free.sum() <= self.tuning.plain_options * (3 if sparse else 1))
 
     def _presolves(self, model: Model, formulation: Formulation) -> bool:
         """It pays on many rows, and where the search has no plan to measure others by."""
@@ -332,7 +243,7 @@ class _Run:
         """
         best, x = self.best, formulation.x
         found: list[Floats] = []
-        trying = not self.depth and self._is_plain(model)
+        trying = not self.depth and self.is_plain(model)
 
         def watch(result: SolverResult) -> bool:
             if result.values is not None:
@@ -367,7 +278,7 @@ class _Run:
                 return
             plan = result.values[x] > 0.5
             if not model.exact and model.free.any():  # the lists may be too short to judge it
-                self._explore(model, model.free & plan, model.free & ~plan)
+                self.explore(model, model.free & plan, model.free & ~plan)
             if not result.finished:
                 return
             if formulation.separate(1.0 * plan, result.values):
@@ -380,116 +291,3 @@ class _Run:
                 self.prove(model, result.bound if best.proven and not best.integral else math.inf)
                 return
             found.clear()
-
-    def improve(self, model: Model, plan: Bools, patient: bool = False) -> None:
-        key, best, tuning = plan.tobytes() + bytes([patient]), self.best, self.tuning
-        if key not in self.tried and not (best.plan is not None and best.done):
-            self.tried.add(key)
-            time = best.search.part(self.tuning.local_share)
-            grace = (best.search.time_limit - time.time_limit + tuning.grace) * (best.plan is None)
-            found = local_search(
-                model,
-                plan,
-                time,
-                enough=tuning.rough,
-                figure=best.objective,
-                patient=patient,
-                grace=grace,
-            )
-            self.offer(model, found)
-
-    def _round(self, model: Model, formulation: Formulation, x: Floats) -> None:
-        """Round the LP's plan, and search the options on which it and the best plan differ."""
-        best, rounded = self.best, np.zeros(len(x), dtype=bool)
-        rounded[np.argsort(-x, kind="stable")[: round(x.sum())]] = True
-        self.offer(model, rounded)
-        free, small = int(model.free.sum()), self.tuning.small
-        hard = best.plan is None and not self._is_plain(model) and not self.depth
-        self.improve(model, rounded, hard)
-        diving = free > small and (self.depth or best.plan is None)
-        if diving and (dived := self._dive(formulation, x)) is not None:
-            self.improve(model, dived)
-        if not self.depth:
-            self._shake(model, x)
-        if best.plan is None and self._is_plain(model):
-            return  # the whole is then about as quickly searched as a part
-        plan = rounded if best.plan is None else best.plan
-        agreed = model.free & (np.abs(x - plan) < 1e-6)
-        if self.depth < 2 and not best.proven and agreed.sum() > max(small, free / 3):
-            self._explore(model, agreed & plan, agreed & ~plan)
-
-    def _shake(self, model: Model, x: Floats) -> None:
-        """Where a small model's bound is weak, leave the best plan at random and search again.
-
-        Local search cannot judge a term that is not exact, so there the MIP does the searching.
-        """
-        best, luck, misses = self.best, np.random.default_rng(0), 0
-        count = model.free.sum()
-        if best.plan is None or best.gap < WEAK_BOUND or count > self.tuning.shake_options:
-            return
-        few = np.sum(best.plan & model.free) <= self.tuning.few
-        if not model.exact and (count <= 2 * self.tuning.small or not few):
-            return  # one MIP then does better than many
-        likely = model.restricted(model.opened, model.free & (x < 1e-6) & ~best.plan) or model
-        while misses < SHAKES:
-            before, plan = best.value, (best.plan | model.opened) & ~model.closed
-            leaving = luck.permutation(np.flatnonzero(plan & model.free))
-            if best.done or best.gap < WEAK_BOUND or not len(leaving):
-                return
-            if model.exact:
-                leaving = leaving[: 1 + len(leaving) // 2] if misses % 3 == 2 else leaving
-                plan[leaving] = False
-                draw = np.where(likely.free & ~plan, luck.random(len(x)), -1.0)
-                plan[np.argsort(-draw)[: len(leaving)]] = True
-                if (found := local_search(likely, plan, best.search)) is not None:
-                    self.improve(model, found)
-            else:
-                free = np.isin(np.arange(len(x)), leaving[: 1 + misses % 2])
-                opens, closes = np.divmod(model.objective.moves(plan).swaps, len(x))
-                free[opens[free[closes] & (x[opens] + luck.random(len(opens)) > 0.6)]] = True
-                self._explore(model, model.free & plan & ~free, model.free & ~plan & ~free)
-            misses = 0 if best.value < before else misses + 1
-
-    def _dive(self, formulation: Formulation, x: Floats) -> Bools | None:
-        """Open the options that the LP most nearly opens, and solve again, until it is whole."""
-        program, best = formulation.program, self.best
-        low, solution = program.low[formulation.x], None
-        for _ in range(DIVE_STEPS):
-            doubtful = np.flatnonzero(np.abs(x - x.round()) > 1e-6)
-            if not len(doubtful) or best.proven:
-                break
-            surest = doubtful[np.argsort(-x[doubtful], kind="stable")]
-            surest = surest[: 1 + min(len(doubtful) // DIVE_SHARE, int(np.sum(x[doubtful] > 0.55)))]
-            program.low[formulation.x[surest]] = 1.0
-            for _ in range(2):
-                solution = program.relax(best.search).values
-                if solution is None or not formulation.separate(solution[formulation.x], solution):
-                    break
-            if solution is None:
-                break
-            x = solution[formulation.x]
-        program.low[formulation.x] = low
-        return None if best.proven else x > 0.5
-
-    def _explore(self, model: Model, opened: Bools, closed: Bools) -> None:
-        """Look for a better plan with more options fixed. This proves nothing."""
-        best = self.best
-        key = (model.opened | opened).tobytes() + (model.closed | closed).tobytes()
-        if best.done or key in self.tried or (part := model.restricted(opened, closed)) is None:
-            return
-        self.tried.add(key)
-        local = best.for_neighbourhood()
-        _Run(local, self.tuning, self.depth + 1, self.tried).solve(part)
-        self.offer(model, local.plan)
-
-    def _search_core(self, model: Model, node: Node, ascent: Ascent) -> None:
-        """Search the likeliest options alone, as their best plan may rule out many others."""
-        likeliest = np.lexsort((ascent.cost, -ascent.mean_plan.round(2), ~node.free))
-        size = self.tuning.core * int(np.sum(ascent.plan & node.free)) + self.tuning.core_spare
-        while self.best.plan is not None and 2 * size < node.free.sum():
-            core = self.best.plan | node.opened
-            core[likeliest[:size]] = True
-            self._explore(model, node.opened, ~core)
-            if size > self.tuning.large:
-                return
-            size *= 2
