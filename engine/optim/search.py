@@ -165,7 +165,7 @@ class Incumbent(Generic[Plan]):
     @property
     def exact(self) -> bool:
         """No plan is better by more than rounding."""
-        return self.plan is not None and bool(self.bound >= self.cutoff)
+        return self.plan is not None and bool(self.bound >= self.value - self.slack)
 
     @property
     def gap(self) -> float:
@@ -191,7 +191,7 @@ class Incumbent(Generic[Plan]):
         exact = self.exact
         self.plan, self.value, self.bound = plan, value, min(self.bound, value)
         if exact:
-            self.bound = max(self.bound, self.cutoff)
+            self.bound = max(self.bound, self.value - self.slack)
 
     def prove(self, bound: float) -> None:
         """Record that no better plan than this one has a value under `bound`."""
@@ -224,10 +224,13 @@ class Incumbent(Generic[Plan]):
         constant = self.floor if self.constant is None else self.constant
         return min(abs(self.objective(self.value)), abs(self.value - constant))
 
+    def _polished(self) -> Search:
+        return self.search.within(max(self._polish, self.search.elapsed() / 10))
+
     def _changed(self) -> None:
         if self.proven and not self._polishing:
             self._polishing = True
-            self.search = self.search.within(max(self._polish, self.search.elapsed() / 10))
+            self.search = self._polished()
         if self.enough < self.search.time_limit and self.gap < 0.01:
             self.search = replace(self.search, time_limit=self.enough)
         if self.report and not self.impossible:

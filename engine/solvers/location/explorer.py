@@ -10,6 +10,7 @@ from ...arrays import Bools, Floats
 from ...optim.search import EXACT, Incumbent
 from .local_search import local_search
 from .model import Formulation, Model
+from .shortlist import Shortlist
 from .tuning import Tuning
 
 DIVE_STEPS, DIVE_SHARE = 60, 12
@@ -36,6 +37,16 @@ class Explorer(ABC):
     depth: int = 0  # above 0 in a search of a neighbourhood, which only looks for better plans
     tried: set[bytes] = field(default_factory=set)  # starts and neighbourhoods
 
+    @property
+    def settled(self) -> bool:
+        """No better plan is left to find, or no time to find it."""
+        return self.best.exact or self.best.done
+
+    @property
+    def shortlist(self) -> Shortlist | None:
+        """The incumbent, while the search also narrows down the plans that tie with it."""
+        return self.best if isinstance(self.best, Shortlist) and self.best.narrowing else None
+
     def offer(self, model: Model, plan: Bools | None) -> bool:
         value = math.inf if plan is None else model.value(plan)
         self.best.integral &= model.objective.integral
@@ -59,12 +70,16 @@ class Explorer(ABC):
         opened[must_open] |= model.free[must_open]
         closed[must_close] |= model.free[must_close]
         smaller = model.restricted(opened, closed)
+        if smaller is not None and self.shortlist:
+            self.shortlist.narrow(smaller.opened, smaller.closed)
         if smaller is not None and (smaller.free.any() or not smaller.exact):
             self.prove(smaller, smaller.objective.least)
             return smaller
         if smaller is not None:
             self.offer(smaller, smaller.opened)
         self.prove(model, math.inf)
+        if self.shortlist:
+            self.shortlist.stop(final=True)
         return None
 
     def is_plain(self, model: Model) -> bool:
@@ -74,7 +89,7 @@ class Explorer(ABC):
 
     def improve(self, model: Model, plan: Bools, patient: bool = False) -> None:
         key, best, tuning = plan.tobytes() + bytes([patient]), self.best, self.tuning
-        if key not in self.tried and not (best.plan is not None and best.done):
+        if key not in self.tried and not (best.plan is not None and self.settled):
             self.tried.add(key)
             time = best.search.part(self.tuning.local_share)
             grace = (best.search.time_limit - time.time_limit + tuning.grace) * (best.plan is None)
@@ -94,6 +109,8 @@ class Explorer(ABC):
         best, rounded = self.best, np.zeros(len(x), dtype=bool)
         rounded[np.argsort(-x, kind="stable")[: round(x.sum())]] = True
         self.offer(model, rounded)
+        if self.settled:
+            return
         free, small = int(model.free.sum()), self.tuning.small
         hard = best.plan is None and not self.is_plain(model) and not self.depth
         self.improve(model, rounded, hard)
@@ -166,7 +183,7 @@ class Explorer(ABC):
         """Look for a better plan with more options fixed. This proves nothing."""
         best = self.best
         key = (model.opened | opened).tobytes() + (model.closed | closed).tobytes()
-        if best.done or key in self.tried or (part := model.restricted(opened, closed)) is None:
+        if self.settled or key in self.tried or (part := model.restricted(opened, closed)) is None:
             return
         self.tried.add(key)
         local = best.for_neighbourhood()

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,23 +22,29 @@ from .model import Constraint, Model
 from .optimise import any_plan, least_limit, optimise
 from .options import Deposits, Options
 from .rules import Reach, Rule
+from .shortlist import Shortlist
 from .terms.allocation import Allocation, Ranking
 from .terms.capture import Capture
 from .terms.hedged import Hedged
 from .terms.linear import Linear, Total
 from .terms.quotas import Quotas
 from .terms.term import Term, whole_numbers
+from .twins import Twins
 
 BLURRED = 1e-6
 """A covered weight below this share of the whole is lost in the rounding of what is uncovered."""
 
 
 class Effort(NamedTuple):
-    """How a search is run. `Incumbent` explains `report` and `enough`."""
+    """How a search is run. `Incumbent` explains `report` and `enough`.
+
+    With `ties`, it also narrows down the plans that are as good as the best.
+    """
 
     search: Search
     report: bool = False
     enough: float = math.inf
+    ties: bool = False
 
 
 @dataclass(eq=False)
@@ -50,6 +57,7 @@ class Objective:
     model: Model
     origin: float = 0.0
     sign: float = 1.0
+    twins: Twins | None = None
 
     @classmethod
     def of(cls, model: Model, term: Term, origin: float = 0.0, sign: float = 1.0) -> "Objective":
@@ -62,9 +70,17 @@ class Objective:
         """Infinite for a plan that the model does not allow."""
         return self.model.value(plan)
 
+    def searched(self, start: Bools) -> tuple[Model, Bools]:
+        """The model and a start, without the formats that have stand-ins."""
+        twins = self.twins
+        return (
+            (self.model, start) if twins is None else (twins.narrow(self.model), twins.plan(start))
+        )
+
     def incumbent(self, effort: Effort) -> Incumbent[Bools]:
         term = self.model.objective
-        return Incumbent(
+        kind = partial(Shortlist, model=self.model) if effort.ties else Incumbent[Bools]
+        return kind(
             effort.search,
             floor=term.least,
             integral=term.integral,
@@ -75,7 +91,8 @@ class Objective:
 
     def minimise(self, effort: Effort, start: Bools) -> Incumbent[Bools]:
         best = self.incumbent(effort)
-        optimise(self.model, best, start)
+        model, start = self.searched(start)
+        optimise(model, best, start)
         return best
 
     def holding(self, plan: Bools) -> Model:
@@ -84,9 +101,14 @@ class Objective:
         as_good = Constraint.at_most(term, term.value(plan))
         return replace(self.model, constraints=[*self.model.constraints, as_good])
 
-    def ties(self, plan: Bools) -> Model:
-        """A model in which the plans as good as this one have its value."""
-        return self.model
+    def ties(self, best: Incumbent[Bools], plan: Bools) -> Model:
+        """A model in which the plans as good as the best have its value."""
+        if not isinstance(best, Shortlist):
+            return self.model
+        if self.twins is None:
+            return self.model.restricted(best.opened & plan, best.closed & ~plan) or self.model
+        plan = self.twins.plan(plan)
+        return self.twins.widen(self.model, best.opened & plan, best.closed & ~plan) or self.model
 
 
 class Goal(ABC):
@@ -100,6 +122,9 @@ class Goal(ABC):
 
     opens_everything = True
     """Whether the best plan would open every site, if nothing limited their number."""
+
+    sees_formats = True
+    """Whether it asks more of a site than that it is staffed."""
 
     in_money = False
     """Whether its figure is a sum of money, so that a rule can be said to cost something."""
@@ -136,6 +161,7 @@ class DistanceGoal(Goal):
 
     weight: Floats
     need: int = 1
+    sees_formats = False
     aim = Phrase("the shortest mean distance to a branch")
 
     def objective(self, options: Options, model: Model) -> Objective:
@@ -177,6 +203,7 @@ class CoverageGoal(Goal):
 
     access: float
     cover: sparse.csr_array | None = None  # of the points by the sites, where it is known
+    sees_formats = False
 
     def objective(self, options: Options, model: Model) -> Objective:
         network, cover = options.network, self.cover
@@ -261,6 +288,7 @@ class WorstGoal(Goal):
     """The p-centre: the least greatest distance from a point with weight to an open site."""
 
     weight: Floats
+    sees_formats = False
     aim = Phrase("the shortest longest trip to a branch")
 
     def objective(self, options: Options, model: Model) -> Objective:
@@ -297,24 +325,22 @@ class _Radius(Objective):
 
     def minimise(self, effort: Effort, start: Bools) -> Incumbent[Bools]:
         best, plan = self.incumbent(effort), None
+        model, start = self.searched(start)
         with effort.search.overtime().enforced():
-            model = self.model.minimising(self.lists)
-            plan = local_search(model, start, effort.search, enough=1e-2)
+            plan = local_search(model.minimising(self.lists), start, effort.search, enough=1e-2)
         if plan is None or self.value(plan) == np.inf:
-            found = any_plan(self.model.constrained(self._within(np.inf)), effort.search, start)
+            found = any_plan(model.constrained(self._within(np.inf)), effort.search, start)
             best.prove(np.inf if found.impossible else 0.0)
             plan = found.plan
         if plan is not None:
             best.offer(plan, self.value(plan))
             best.integral = self._whole_up_to(best.value)
-            least_limit(self.model, self._within, self.value, best)
+            least_limit(model, self._within, self.value, best)
         return best
 
-    def holding(self, plan: Bools) -> Model:
-        return self.model.constrained(self._within(self.value(plan))) or self.model
-
-    def ties(self, plan: Bools) -> Model:
-        return self.holding(plan).minimising(Linear.of(0.0 * plan))
+    def ties(self, best: Incumbent[Bools], plan: Bools) -> Model:
+        within = self.model.constrained(self._within(self.value(plan))) or self.model
+        return within.minimising(Linear.of(0.0 * plan))
 
     def _whole_up_to(self, radius: float) -> bool:
         """Whether all distances that short are whole numbers."""
@@ -333,6 +359,7 @@ class AttendanceGoal(Goal):
     """The most weight x `max(0, 1 - distance / access)`, to the nearest open site."""
 
     access: float
+    sees_formats = False
 
     def objective(self, options: Options, model: Model) -> Objective:
         network, usable = options.network, options.staffed & ~model.closed

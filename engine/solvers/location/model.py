@@ -164,9 +164,10 @@ class Formulation:
             block.adopt(plan, solution)
         return plan
 
-    def exclude(self, plan: Bools, among: Bools | bool = True) -> None:
+    def exclude(self, plan: Bools, among: Bools | bool = True) -> int:
         """Ask that some option `among` these is not as in the plan."""
-        self.program.row(self.x, np.where(plan, -1.0, 1.0) * among, low=1.0 - np.sum(plan & among))
+        change = np.where(plan, -1.0, 1.0) * among
+        return self.program.row(self.x, change, low=1.0 - np.sum(plan & among))
 
     def _price(self) -> None:
         variables, coefficients, self.program.offset = self.objective.expression()

@@ -5,23 +5,26 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Bools, Floats
 from ...optim.result import SolverResult
 from ...optim.search import Incumbent, Search, Solver
-from .explorer import WEAK_BOUND, AsGood, Explorer
+from .explorer import WEAK_BOUND, Explorer
 from .few_of_many import by_lagrangian
 from .local_search import tied_moves
 from .model import Constraint, Formulation, Model
+from .shortlist import Shortlist
 from .terms.linear import Linear
 
 STALL_ROUNDS, STALL_GAIN = 3, 0.02
 """Cutting ends when so many rounds have closed less than this share of the gap."""
 
-NEARLY_TIED, FAR_TIES = 1e-7, 3
-"""Plans that differ by this share may be equal, for all a solver can tell. So many are sought."""
+FAR_TIES = 3
+"""So many equally good plans are sought beyond those a move away."""
 
 NEAR = 0.03
 """Once a least limit is known to this share, the next test is whether its plan can be beaten."""
@@ -35,6 +38,8 @@ def optimise(model: Model, best: Incumbent[Bools], start: Bools) -> None:
         if not best.exact and not best.impossible and not model.relax_first:
             run.improve(model, start)
         run.solve(model)
+    if run.shortlist:
+        run.shortlist.stop(final=False)
 
 
 class _First(Incumbent[Bools]):
@@ -87,25 +92,27 @@ def least_limit(
             return
 
 
-def narrowed_to_ties(model: Model, plan: Bools, search: Search) -> tuple[Model, Bools]:
-    """Fix the options on which bounds show that all plans as good as `plan` agree.
-
-    The plan that comes back is the same, unless a better one turned up.
-    """
-    best = AsGood(search, report=False).for_neighbourhood()
-    run = _Run(best, model.tuning, depth=1)
-    run.offer(model, plan)
-    smaller: Model | None = model
+def narrow_to_ties(model: Model, best: Shortlist, search: Search) -> None:
+    """Take up the narrowing again, where the search ended with another plan or met a tie."""
     with search.enforced():
-        if best.value > model.objective.least:
-            smaller = run.narrow(model, plan)
+        for _ in range(FAR_TIES):
+            if best.final or search.expired():
+                break
+            best.resume(search)
+            run, guide = _Run(best, model.tuning), None
+            smaller = run.narrowed(model, best.opened, best.closed)
             if smaller is not None and best.plan is not None:
-                agreed = run.agreed(smaller, best.plan)
-                smaller = smaller.restricted(agreed & best.plan, agreed & ~best.plan)
-    plan = plan if best.plan is None else best.plan
-    if smaller is None and not best.done:
-        smaller = model.restricted(plan, ~plan)
-    return smaller or model, plan
+                smaller, guide = by_lagrangian(replace(run, depth=1), smaller, best.plan)
+            run.by_programs(smaller, guide, heuristics=False)
+    best.narrowing = False
+
+
+class _Aside(NamedTuple):
+    """The `row` that bars the plans which are as `plan` in all the `agreed` options."""
+
+    plan: Bools
+    agreed: Bools
+    row: int
 
 
 class _Run(Explorer):
@@ -115,7 +122,21 @@ class _Run(Explorer):
         best, guide = self.best, None
         model = self.narrowed(root, root.opened, root.closed)
         if model is not None and best.plan is not None and not best.done:
-            model, guide = by_lagrangian(self, model, best.plan)
+            model, guide = self._by_lagrangian(model, best.plan)
+        self.by_programs(model, guide, heuristics=True)
+
+    def _by_lagrangian(self, model: Model, plan: Bools) -> tuple[Model | None, Floats | None]:
+        """Its tree would list every tie, so it seeks only better plans."""
+        if (shortlist := self.shortlist) is None:
+            return by_lagrangian(self, model, plan)
+        shortlist.narrowing = False
+        smaller, guide = by_lagrangian(self, model, plan)
+        shortlist.narrowing = smaller is model and not shortlist.final
+        return smaller, guide
+
+    def by_programs(self, model: Model | None, guide: Floats | None, *, heuristics: bool) -> None:
+        """Fix options by the linear program while that pays, and then solve the integer one."""
+        best = self.best
         while model is not None and not best.done:
             formulation = self._formulated(model, guide)
             relaxed = self._cut(model, formulation)
@@ -123,7 +144,8 @@ class _Run(Explorer):
                 self._branch(model, formulation)
                 return
             guide, reduced = relaxed.values[formulation.x], relaxed.reduced_costs[formulation.x]
-            self.follow(model, formulation, guide)
+            if heuristics:
+                self.follow(model, formulation, guide)
             fixed = model.free & self._fixed(relaxed.bound, reduced)
             opened, closed = fixed & (reduced < 0), fixed & (reduced > 0)
             left = np.sum(model.free & ~fixed)
@@ -132,28 +154,13 @@ class _Run(Explorer):
             if best.done or left < self.tuning.restart * model.free.sum():
                 model = None if best.done else self.narrowed(model, opened, closed)
                 continue
+            if self.shortlist:
+                self.shortlist.narrow(opened, closed)
             formulation.program.low[formulation.x[opened]] = 1.0
             formulation.program.high[formulation.x[closed]] = 0.0
             formulation.anticipate(guide)
             self._branch(model, formulation)
             return
-
-    def narrow(self, root: Model, plan: Bools) -> Model | None:
-        """As `solve`, but only for as long as it fixes options."""
-        model, guide = self.narrowed(root, root.opened, root.closed), None
-        if model is not None and not self.best.done:
-            model, guide = by_lagrangian(self, model, plan)
-        while model is not None and not self.best.done:
-            formulation, free = self._formulated(model, guide), model.free
-            relaxed = self._cut(model, formulation)
-            if relaxed.values is None or relaxed.reduced_costs is None:
-                break
-            guide, reduced = relaxed.values[formulation.x], relaxed.reduced_costs[formulation.x]
-            fixed = free & self._fixed(relaxed.bound, reduced)
-            model = self.narrowed(model, fixed & (reduced < 0), fixed & (reduced > 0))
-            if model is not None and model.free.sum() >= self.tuning.restart * free.sum():
-                break
-        return model
 
     def _formulated(self, model: Model, guide: Floats | None) -> Formulation:
         """With the rows that the guide and the best plan need."""
@@ -203,38 +210,42 @@ class _Run(Explorer):
         many = formulation.program.row_count > self.tuning.presolve_rows
         return many or not model.exact or self.best.plan is None
 
-    def agreed(self, model: Model, plan: Bools) -> Bools:
-        """The options on which the MIP shows that all plans as good agree, if that is nearly all.
+    def _set_aside(self, model: Model, formulation: Formulation) -> _Aside | None:
+        """Search the best plan's ties alone, and keep the MIP away from them.
 
-        The goal's own bound prunes this search, where one for the least loss would have none.
+        If it then finds no plan as good, those are the only ties. The goal's own bound prunes this
+        search, where one for the least loss would have none.
         """
-        best, agreed, few = self.best, model.free.copy(), self.tuning.small
-        if model.free.sum() <= few or model.value(plan) == math.inf:
-            return agreed & False
-        tied = np.concatenate(tied_moves(model, plan))
-        agreed[tied[tied >= 0]] = False
-        if np.sum(model.free & ~agreed) > few:
-            return agreed & False
-        formulation, others = self._formulated(model, None), 0
-        if (values := self._cut(model, formulation).values) is not None:
-            formulation.anticipate(values[formulation.x])
-        while others < FAR_TIES and np.sum(model.free & ~agreed) <= few:
-            formulation.exclude(plan, agreed)
-            result = formulation.program.solve(
-                best.search,
-                cutoff=best.value + NEARLY_TIED * abs(best.value),
-                gap=0.0,
-                heuristics=False,
-                presolve=self._presolves(model, formulation),
-            )
-            if result.values is None or not result.finished:
-                return agreed & result.infeasible
-            other = result.values[formulation.x].round()
-            if formulation.separate(other, result.values):
-                formulation.anticipate(other)
-            else:
-                agreed, others = agreed & (other == plan), others + 1
-        return agreed & False
+        best, few = self.shortlist, self.tuning.small
+        while best is not None and (plan := best.plan) is not None and not best.done:
+            tied = np.concatenate(tied_moves(model, plan))
+            varying = best.varying | np.isin(np.arange(len(plan)), tied)
+            free = ~best.opened & ~best.closed
+            agreed = free & ~varying
+            if np.sum(free & varying) > few or (varying.any() and free.sum() <= few):
+                break
+            if not best.exact and (varying.any() or not model.exact):
+                local = best.for_neighbourhood()
+                fixed = best.opened | (agreed & plan), best.closed | (agreed & ~plan)
+                if (part := model.restricted(*fixed)) is None:
+                    break
+                replace(self, best=local, depth=2).solve(part)
+                if self.offer(model, local.plan):
+                    continue
+                if not local.exact:
+                    break
+            return _Aside(plan, agreed, formulation.exclude(plan, agreed))
+        if best is not None:
+            best.stop(final=not best.done)
+        return None
+
+    def _take_back(self, aside: _Aside, formulation: Formulation, *, alone: bool) -> None:
+        """`alone`: the MIP has shown that all other plans are worse than the best."""
+        formulation.program.supersede(aside.row)
+        if (best := self.shortlist) is not None:
+            if alone := alone and best.plan is aside.plan:
+                best.narrow(aside.agreed & aside.plan, aside.agreed & ~aside.plan)
+            best.stop(final=alone)
 
     def _branch(self, model: Model, formulation: Formulation) -> None:
         """Solve the MIP, and again with more rows while its solution breaks some.
@@ -244,6 +255,7 @@ class _Run(Explorer):
         best, x = self.best, formulation.x
         found: list[Floats] = []
         trying = not self.depth and self.is_plain(model)
+        aside = self._set_aside(model, formulation)
 
         def watch(result: SolverResult) -> bool:
             if result.values is not None:
@@ -275,6 +287,8 @@ class _Run(Explorer):
                     self.improve(model, model.opened, patient=True)
                 continue
             if result.values is None:
+                if aside is not None:
+                    self._take_back(aside, formulation, alone=result.infeasible)
                 return
             plan = result.values[x] > 0.5
             if not model.exact and model.free.any():  # the lists may be too short to judge it
@@ -289,5 +303,10 @@ class _Run(Explorer):
                 formulation.exclude(plan)
             elif slack <= 2 * best.slack:  # what is left of the gap is the solver's tolerance
                 self.prove(model, result.bound if best.proven and not best.integral else math.inf)
+                if aside is not None:
+                    self._take_back(aside, formulation, alone=False)
                 return
+            if aside is not None and aside.plan is not best.plan:
+                formulation.program.supersede(aside.row)
+                aside = self._set_aside(model, formulation)
             found.clear()

@@ -19,14 +19,16 @@ from ...domain.value import Prices
 from ...errors import OutOfTimeError
 from ...optim.search import TOLERANCE, Incumbent, Search, in_time
 from .easing import Condition, RuleBook
-from .goals import CautiousGoal, Effort, Goal, Objective, ValueGoal, least_sum, loss_within, travel
+from .goals import CautiousGoal, Effort, Goal, Objective, least_sum, loss_within, travel
 from .local_search import first_plan, local_search, tied_moves
 from .model import Constraint, Model
-from .optimise import narrowed_to_ties
+from .optimise import narrow_to_ties
 from .options import Deposits, Options
 from .rules import Difference, Rule
+from .shortlist import Shortlist
 from .terms.linear import Linear
 from .terms.term import Term
+from .twins import Twins
 
 TIE_ROUNDS = 3
 
@@ -106,9 +108,14 @@ class Planner(RuleBook[Options, Estate]):
         start = first_plan(objective.model, self.options.today) if start is None else start
         return Attempt(objective, objective.minimise(effort, start))
 
+    def effort(self, search: Search, report: bool = False, enough: float = math.inf) -> Effort:
+        """For a search whose ties are to be settled."""
+        deposits = self.problem.deposits
+        return Effort(search, report, enough, deposits is not None and bool(deposits.amount.any()))
+
     def best(self, search: Search, start: Bools | None = None) -> Choice | None:
         """The best plan found in time; None if it is proven that there is none."""
-        effort = Effort(search.part(1 - self.tuning.ties_share), report=True)
+        effort = self.effort(search.part(1 - self.tuning.ties_share), report=True)
         attempt = self.attempt(effort, start=start)
         if attempt.best.impossible:
             return None
@@ -120,16 +127,21 @@ class Planner(RuleBook[Options, Estate]):
         best, objective = attempt.best, attempt.objective
         if best.plan is None or objective is None:
             raise OutOfTimeError
-        plan, deposits, tuning = best.plan, self.problem.deposits, self.tuning
+        deposits, tuning = self.problem.deposits, self.tuning
+        time = search.overtime(tuning.ties_seconds / 2).part(1 - tuning.ties_share)
+        if isinstance(best, Shortlist) and best.proven:
+            time = time if best.exact else time.within(best.spare_seconds)
+            if not best.final:
+                narrow_to_ties(objective.searched(best.plan)[0], best, time)
+        plan = best.plan
+        tied = objective.ties(best, plan)
         if best.proven and deposits is not None and deposits.amount.any():
-            time = search.overtime(tuning.ties_seconds / 2).part(1 - tuning.ties_share)
-            time = time if best.exact else time.within(max(tuning.loss_seconds, search.elapsed()))
-            seldom_tied = isinstance(self.problem.goal, ValueGoal)
-            plan, attempt.loses_least = _least_loss(deposits, objective, plan, time, seldom_tied)
+            plan, attempt.loses_least = _least_loss(deposits, tied, plan, time)
         spare = search.overtime(tuning.ties_seconds * (1 if best.proven else 0.2))
-        plan, attempt.ties = _settle_ties(
-            self.options, deposits, objective, plan, self.estate, spare
-        )
+        least = plan
+        plan, attempt.ties = _settle_ties(self.options, deposits, tied, plan, self.estate, spare)
+        if deposits is not None and not (attempt.loses_least and np.array_equal(plan, least)):
+            _best_receivers(deposits, objective.model, plan, spare.part(0.2))
         attempt.cut_short = spare.expired() or (best.exact and attempt.loses_least is False)
         best.exchange(plan, objective.value(plan))
 
@@ -154,8 +166,13 @@ class Planner(RuleBook[Options, Estate]):
         return Choice(plan, score, proof, attempt.ties, attempt.loses_least)
 
     def _objective(self, rules: Sequence[Rule]) -> Objective | None:
-        model = self.model(rules)
-        return None if model is None else self.problem.goal.objective(self.options, model)
+        model, goal, options = self.model(rules), self.problem.goal, self.options
+        if model is None:
+            return None
+        objective = goal.objective(options, model)
+        if len(options.network.formats) > 1 and not goal.sees_formats:
+            objective.twins = Twins.of(options, model)
+        return objective
 
 
 def solve(
@@ -170,7 +187,9 @@ def solve(
     cautious = isinstance(planner.problem.goal, CautiousGoal)
     share = 0.5 if next_best else 0.8 if question or cautious else 1.0
     enough = search.part(share).time_limit
-    first = planner.attempt(Effort(search.part(1 - planner.tuning.ties_share), True, enough))
+    first = planner.attempt(
+        planner.effort(search.part(1 - planner.tuning.ties_share), True, enough)
+    )
     if first.best.impossible:
         return None
     planner.settle(first, search.part(share))
@@ -203,7 +222,7 @@ def _by_caution(planner: Planner, first: Attempt, search: Search) -> dict[float,
         search.progress.phase(f"Looking for the best plan at a caution of {level:g}", 0.5)
         other = planner.towards(replace(goal, caution=level))
         part = search.part(1 / (len(levels) - len(found)))
-        attempt = other.attempt(Effort(part), start=first.best.plan)
+        attempt = other.attempt(other.effort(part), start=first.best.plan)
         other.settle(attempt, part)
         found[level] = other.checked(attempt)
         if not first.best.proven:
@@ -222,7 +241,7 @@ def _next_plans(
         part = search.part(1 / (count + 1 - len(found) + leave_time))
         if part.expired():
             break
-        latest = planner.attempt(Effort(part), rules, latest.best.plan)
+        latest = planner.attempt(planner.effort(part), rules, latest.best.plan)
         if latest.best.plan is not None:
             planner.settle(latest, part)
             found.append(latest)
@@ -277,37 +296,20 @@ def _bindings(
     return {rule: Binding(words[rule], freed[rule].figure) for rule in freed}
 
 
-def _least_loss(
-    deposits: Deposits, objective: Objective, plan: Bools, search: Search, seldom_tied: bool
-) -> tuple[Bools, bool]:
+def _least_loss(deposits: Deposits, tied: Model, plan: Bools, search: Search) -> tuple[Bools, bool]:
     """Of all the plans that are as good, the one that loses least, and whether that is proven."""
-    if search.expired():
-        return plan, False
-    model, plan = narrowed_to_ties(objective.ties(plan), plan, search)
-    if model.exact and not model.free.any():
-        return plan, True
-    if seldom_tied and model.exact and _alone(model, plan, search.part(0.5)):
+    if tied.exact and not tied.free.any():
         return plan, True
     if search.expired():
         return plan, False
-    loss = _loss(deposits, Objective(model).holding(plan))
-    best = loss.minimise(Effort(search), plan)
+    best = _loss(deposits, Objective(tied).holding(plan)).minimise(Effort(search), plan)
     return plan if best.plan is None else best.plan, best.proven
-
-
-def _alone(model: Model, plan: Bools, search: Search) -> bool:
-    """Whether every other plan is proven worse. The goal's own bound shows that soonest."""
-    others = model.constrained([Constraint(Linear.of(~plan, plan), np.inf, 1)])
-    if others is None:
-        return True
-    value = model.objective.value(plan)
-    return Objective(others).minimise(Effort(search), plan).bound > value + 1e-12 * abs(value)
 
 
 def _settle_ties(
     options: Options,
     deposits: Deposits | None,
-    objective: Objective,
+    tied: Model,
     plan: Bools,
     estate: Callable[[Bools], Estate],
     search: Search,
@@ -315,10 +317,10 @@ def _settle_ties(
     """The preferred plan, and the closures in it that ties decided."""
     ties: list[Tie] = []
     with search.enforced():
-        if not search.expired() and len(tied_moves(objective.ties(plan), plan)[0]):
-            wishes = dict(in_time(_wishes(options, deposits, objective.model, estate(plan))))
+        if not search.expired() and tied.free.any() and len(tied_moves(tied, plan)[0]):
+            wishes = dict(in_time(_wishes(options, deposits, tied, estate(plan))))
             for _ in range(TIE_ROUNDS):
-                start, model = plan, objective.holding(plan)
+                start, model = plan, Objective(tied).holding(plan)
                 for wish in in_time(wishes.values()):
                     model = replace(model, objective=wish)
                     found = local_search(model, plan, search)
@@ -326,12 +328,15 @@ def _settle_ties(
                     model = Objective(model).holding(plan)
                 if np.array_equal(plan, start):
                     break
-            ties = [] if search.expired() else _decided(options, objective, wishes, plan)
-    if deposits is not None and deposits.placement is not None and deposits.assigns_loss:
-        fixed = objective.model.restricted(plan, ~plan)
-        if fixed is not None:  # the best receivers for these sites
-            _loss(deposits, fixed).minimise(Effort(search.part(0.2)), plan)
+            ties = [] if search.expired() else _decided(options, tied, wishes, plan)
     return plan, ties
+
+
+def _best_receivers(deposits: Deposits, model: Model, plan: Bools, search: Search) -> None:
+    """Where capacities leave a choice, teach `deposits` the best receivers for these sites."""
+    chosen = deposits.placement is not None and deposits.assigns_loss
+    if chosen and (fixed := model.restricted(plan, ~plan)) is not None:
+        _loss(deposits, fixed).minimise(Effort(search), plan)
 
 
 def _loss(deposits: Deposits, model: Model) -> Objective:
@@ -356,11 +361,9 @@ def _wishes(
     yield "less travel", model.minimising(trips).objective
 
 
-def _decided(
-    options: Options, objective: Objective, wishes: dict[str, Term], plan: Bools
-) -> list[Tie]:
+def _decided(options: Options, tied: Model, wishes: dict[str, Term], plan: Bools) -> list[Tie]:
     """For each closure, the closest of its ties."""
-    opens, closes = tied_moves(objective.ties(plan), plan)
+    opens, closes = tied_moves(tied, plan)
     is_open = options.network.offering(None)[options.formats(plan)]
     undoes = (opens >= 0) & (options.today & options.staffed & ~is_open[options.site])[opens]
     opens, closes = opens[undoes], closes[undoes]
