@@ -15,6 +15,7 @@ AUTOMATIC = "auto"
 class SetUpAlgorithm(Algorithm):
     def perform(self, given: Completion, context: Any, feedback: Any) -> dict[str, Any]:
         from ..settings import Settings
+        from ..worker.kept import dismiss_all
         from ..worker.packages import CLUSTER, check, requirements
         from .runner.listener import Listener
         from .runner.values import read_settings
@@ -30,9 +31,11 @@ class SetUpAlgorithm(Algorithm):
         install = values["REINSTALL"] or not all(need.met for need in needs)
         if install and not values["CHECK_ONLY"]:
             wanted = [need.requirement for need in needs]
+            dismiss_all()
             _install(settings, wanted, values["WHEELS"], listener)
             needs = check(settings.worker_python(), wanted, listener.cancelled)
         if settings != Settings.load():
+            dismiss_all()
             settings.save()
         missing, python = [need for need in needs if not need.met], settings.worker_python()
         listener.finish(

@@ -17,6 +17,8 @@ FILES = "plan_files"
 """The table of a saved plan that holds its report, and spreadsheets among its inputs."""
 OWN_FILTER, OWN_PART = "(the layer's filter)", "(the run's filter or selection)"
 """What a record holds in place of the filter of a layer of customers, which may name them."""
+VALUE_AIM = "the greatest gain in value"
+"""The `goal` of a plan or a schedule for value."""
 
 Stored = dict[str, Any]
 _FIRST_CURVE = "0 m: 92%; 7.8 km: 92%; 20 km: 80%; 49 km: 40%"
@@ -28,7 +30,7 @@ _FIRST_GOALS: dict[Any, str] = {
     "worst": "the shortest longest trip to a branch",
     "attendance": "the most attendance",
     "share": "the greatest market share",
-    "value": "the greatest gain in value",
+    "value": VALUE_AIM,
 }
 
 

@@ -1,8 +1,7 @@
 """What the plan panel does: make, open and save a plan, question it, lock and solve again."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +12,16 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QDate, QModelIndex, QTimer, QUrl
+from qgis.PyQt.QtCore import QDate, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QFileDialog
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog
 
 from ..algorithms.algorithm import has_own_dialog
 from ..algorithms.guesses import guess_field, guess_later
-from ..algorithms.runner.call import with_labels
 from ..algorithms.runner.stored import find_input, is_plan
 from ..algorithms.sections import MONEY
 from ..engine.errors import BranchPlanError
 from ..engine.frames.passwords import without_passwords
-from ..engine.frames.public import public_record
 from ..i18n import tr
 from . import comparison, curve, pack, project, questions, reruns
 from .address import AddressTool
@@ -34,38 +31,29 @@ from .keeper import Keeper, choose_plan_file, offer_to_remove_password
 from .land import pale_roads
 from .new_plan import NewPlan
 from .new_plan_numbers import last_money
-from .panel_view import CURVE, FIGURES, SITES, PanelView
+from .panel_runs import Parameters, RunningPanel
+from .panel_view import CURVE
 from .plan_file import add_inputs, open_plans
 from .plans import Plan, find_report, find_workbook
 from .print_layout import add_layout
 from .task import Outcome, add_to_history, command_for
 
-Parameters = dict[str, Any]
 CHANGES = ("close", "merge", "move", "convert", "open")
 
 
-class PlanPanel(PanelView):
+class PlanPanel(RunningPanel):
     def __init__(
         self, iface: Any, keeper: Keeper, set_up: Callable[[Callable[[], None]], None]
     ) -> None:
         """`set_up` opens the set-up dialog, and calls its argument once BranchPlan is ready."""
-        super().__init__(iface.mapCanvas(), self._actions())
-        self._iface, self._set_up, self._ready = iface, set_up, False
-        self.plan: Plan | None = None
+        super().__init__(iface, keeper, self._actions())
+        self._set_up, self._ready = set_up, False
         self.wizard: Any = None
-        self.dialog: Any = None
-        self.keeper = keeper
-        self._curves: dict[tuple[str, str], curve.Curve] = {}  # by `Plan.key`
         self.address_tool = AddressTool(iface.mapCanvas())
         self.address_tool.picked.connect(self._forecast_address)
-        self.choice.layer_changed.connect(self._show_plan)
         self.choice.activated.connect(lambda: project.show_result(self.choice.layer()))
-        self.sites.chosen_changed.connect(self._enable)
         self.sites.cellDoubleClicked.connect(self.buttons["why"].click)
         self.curve.picked.connect(self._open_point)
-        self.task.busy_changed.connect(self._enable)
-        self.task.failed.connect(self.notice.fail)
-        self.task.cancelled.connect(self.notice.say_cancelled)
         iface.currentLayerChanged.connect(self.choice.choose)
         QgsProject.instance().aboutToBeCleared.connect(self._before_closing)
         self._show_plan()
@@ -276,6 +264,7 @@ class PlanPanel(PanelView):
 
     def _before_closing(self) -> None:
         self.task.cancel()
+        self.task.rest()
         self._iface.mapCanvas().unsetMapTool(self.address_tool)
         self._drop_wizard()
 
@@ -464,152 +453,3 @@ class PlanPanel(PanelView):
         project.show_result(layer)
         self._iface.setActiveLayer(layer)
         self._iface.actionSelect().trigger()
-
-    # Running
-
-    def _solve(
-        self,
-        name: str,
-        parameters: Parameters,
-        *,
-        then: Callable[[Plan], None] | None = None,
-        otherwise: Callable[[str], None] | None = None,
-        own_locks: dict[str, str] | None = None,
-        warnings: Sequence[str] = (),
-    ) -> None:
-        """Run through Processing, and add the plan. `own_locks` are those that the planner set.
-
-        `warnings` are those of the runs that made its inputs, which the plan keeps with its own.
-        """
-
-        def show(outcome: Outcome) -> None:
-            layer = outcome.layers["OUTPUT"]
-            if own_locks is not None or warnings:
-                Plan(layer).remember(own_locks, warnings)
-            plain = name in (reruns.NETWORK_PLAN, reruns.IMPACT)  # their discs are not the reach
-            project.add_result(title, outcome.layers, ["BUFFERS"] * plain)
-            self._iface.setActiveLayer(layer)
-            self.tabs.setCurrentIndex(FIGURES)
-            self._tell([*warnings, *outcome.warnings])
-            if then is not None and self.plan is not None:
-                then(self.plan)
-
-        pattern = tr("Impact {number}") if name == reruns.IMPACT else tr("Plan {number}")
-        title = project.free_name(pattern, parameters.get("TITLE") or "")
-        parameters = parameters | reruns.temporary_outputs(name) | {"TITLE": title}
-        add_to_history(name, parameters)
-        self._start(name, parameters, show, otherwise)
-
-    def _start(self, name: str, parameters: Parameters, *then: Any) -> None:
-        if self.task.busy:
-            self.notice.fail(tr("Another run is going on. Wait for it, or cancel it."))
-            return
-        self.notice.say("")
-        self.task.start(name, parameters, *then)
-
-    def _ask(self, name: str, parameters: Parameters) -> None:
-        """Open the algorithm's own dialog, filled in."""
-        import processing
-
-        self._iface.layerTreeView().setCurrentIndex(QModelIndex())  # or results join a plan's group
-        self.dialog = processing.createAlgorithmDialog(name, parameters)
-        self.dialog.algorithmFinished.connect(self._show_chosen_only)
-        self.dialog.show()
-
-    def _show_chosen_only(self) -> None:
-        if (layer := self.choice.layer()) is not None:
-            project.show_result(layer)
-        QTimer.singleShot(0, self._clear_the_way)
-
-    def _clear_the_way(self) -> None:
-        """Processing's list of reports covers or halves the panel, which has its own button."""
-        if (reports := self._iface.mainWindow().findChild(QDockWidget, "ResultsViewer")) and (
-            self.plan is not None and self.plan.record.report
-        ):
-            reports.hide()
-        self.raise_()
-
-    @contextmanager
-    def _errors_shown(self) -> Iterator[None]:
-        try:
-            yield
-        except BranchPlanError as error:
-            self.notice.fail(str(error))
-
-    # Showing
-
-    def _show_plan(self) -> None:
-        layer = self.choice.layer()
-        self.plan = plan = Plan(layer) if is_plan(layer) else None
-        self.search.clear()
-        self.sites.show_plan(plan, self.keeper.locks_of(plan))
-        self.show_body(plan is not None)
-        if plan is not None:
-            self.figures.fill(["", tr("Today"), tr("Plan")], plan.rows())
-            project.drop_stale_time(self._iface.mapCanvas())
-        self._tell()
-        self.show_answer(())
-        self._show_curve()
-        self._enable()
-
-    def _tell(self, warnings: Sequence[str] = ()) -> None:
-        """Say what the plan's run said, with further warnings."""
-        if (plan := self.plan) is None:
-            self.notice.say("", warnings)
-            return
-        leak = tr("This plan holds a password. To remove it, use Open plan or Save plan.")
-        leaks = public_record(plan.record) != plan.record
-        kept = (with_labels(plan.algorithm, text) for text in plan.record.warnings)
-        self.notice.say(plan.summary(), list(dict.fromkeys([*[leak] * leaks, *warnings, *kept])))
-        if offered := {name: self.buttons[name].text() for name in self._anew(plan)}:
-            self.notice.offer(tr("Its gain leaves out the loss in the long run."), offered)
-
-    def _anew(self, plan: Plan | None) -> tuple[str, ...]:
-        """The actions that give an earlier plan today's way of valuing."""
-        if plan is None or not (plan.sites and plan.record.outdated):
-            return ()
-        return ("revalue", "resolve") if plan.settings.get("GOAL") == "value" else ("revalue",)
-
-    def _zoom_to_plan(self) -> None:
-        if self.plan is not None and self.plan.layer.isSpatial():
-            project.zoom_to_layer(self._iface.mapCanvas(), self.plan.layer)
-
-    def _show_curve(self) -> None:
-        drawn = self._curves.get(self.plan.key) if self.plan else None
-        self.curve.show_curve(drawn, self.plan.open_count if self.plan else 0)
-        if drawn is None and self.tabs.currentIndex() == CURVE:
-            self.tabs.setCurrentIndex(FIGURES)
-        self.tabs.setTabVisible(CURVE, drawn is not None)
-
-    def _enable(self) -> None:
-        plan, idle, chosen = self.plan, not self.task.busy, self.sites.chosen()
-        enabled = {name: idle and name in ("new", "load", "sample") for name in self.buttons}
-        if plan is not None:
-            known, whole = plan.algorithm is not None, idle and bool(plan.sites)
-            locks = plan.takes("LOCK_OPEN_IDS")
-            solves = idle and locks and "STATUS" in plan.results
-            enabled |= {
-                **dict.fromkeys(("pick", "compare"), True),
-                **dict.fromkeys(("open", "closed", "unlock"), locks and bool(chosen)),
-                **dict.fromkeys(("settings", "command"), known),
-                **dict.fromkeys(("edit", "revalue", "resolve"), idle and known),
-                **dict.fromkeys(("save", "impact"), whole),
-                "why": solves and len(chosen) == 1,
-                "closing": idle and bool(chosen) and all(site.is_branch for site in chosen),
-                "solve": idle and known and "STATUS" in plan.results,
-                "curve": solves and whole and curve.count_parameter(plan) is not None,
-                "formats": solves and plan.takes("FORMATS"),
-                **dict.fromkeys(("schedule", "dossiers", "review"), whole and known),
-                **dict.fromkeys(("pack", "choose", "layout"), whole and known),
-                "report": bool(plan.record.report),
-                "workbook": bool(plan.record.workbook),
-            }
-            self.near.setEnabled(solves and whole)
-            if not (locks and plan.sites):
-                self.near.setChecked(False)
-        for name, value in enabled.items():
-            self.buttons[name].setEnabled(value)
-        for name in ("revalue", "resolve"):
-            self.buttons[name].setVisible(name in self._anew(plan))
-        selected = tr("Sites ({count} selected)").format(count=f"{len(chosen):,}")
-        self.tabs.setTabText(SITES, selected if chosen else tr("Sites"))

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -14,6 +14,7 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsProcessingUtils,
 )
+from qgis.PyQt.QtCore import QSignalBlocker
 
 from ..algorithms.runner.call import is_null, with_labels
 from ..algorithms.runner.layers import file_of
@@ -124,6 +125,14 @@ class Plan(StoredPlan):
         """Store the planner's own locks, if the run was given more, and earlier steps' warnings."""
         record = replace(self.record, locks=locks, warnings=[*warnings, *self.record.warnings])
         self.layer.setCustomProperty(PROPERTY, record.as_json())
+
+    def complete(self, results: Mapping[str, Any], warnings: Sequence[str]) -> None:
+        """Store the files and the warnings that its run gave after the plan itself."""
+        report, workbook = results.get("REPORT"), results.get("WORKBOOK")
+        said = [*self.record.warnings, *warnings]
+        self.record = replace(self.record, report=report, workbook=workbook, warnings=said)
+        with QSignalBlocker(self.layer):  # or the panel would start afresh under the planner's hand
+            self.layer.setCustomProperty(PROPERTY, self.record.as_json())
 
     def run_locks(self) -> dict[str, str]:
         """The locks that the run was given."""

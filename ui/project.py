@@ -20,14 +20,17 @@ CLOSE_SCALE = 12_000
 
 def add_group(title: str, layers: Mapping[str, Any], hidden: Collection[str] = ()) -> Any:
     """A group on top of the layer tree, with the first layer on top."""
-    project = QgsProject.instance()
-    group = project.layerTreeRoot().insertGroup(0, title)
+    group = QgsProject.instance().layerTreeRoot().insertGroup(0, title)
+    _fill(group, layers, hidden)
+    return group
+
+
+def _fill(group: Any, layers: Mapping[str, Any], hidden: Collection[str]) -> None:
     for name, layer in layers.items():
-        project.addMapLayer(layer, False)
+        QgsProject.instance().addMapLayer(layer, False)
         node = group.addLayer(layer)
         node.setItemVisibilityChecked(name not in hidden)
         node.setExpanded(name in ("OUTPUT", "COVERAGE"))
-    return group
 
 
 def add_input(layer: Any, *, ticked: bool = True) -> str:
@@ -48,6 +51,12 @@ def add_result(title: str, layers: Mapping[str, Any], hidden: Collection[str] = 
     group.setCustomProperty(RESULT_GROUP, True)
     _show_only(group)
     add_land(layers["OUTPUT"])
+
+
+def add_beside(plan: Any, layers: Mapping[str, Any], hidden: Collection[str] = ()) -> None:
+    """Add the other layers of a plan's run under it."""
+    if (node := QgsProject.instance().layerTreeRoot().findLayer(plan)) is not None:
+        _fill(node.parent(), layers, hidden)
 
 
 def show_result(layer: Any) -> None:

@@ -1,55 +1,86 @@
-"""QGIS's side of the boundary: hand a request to a new worker and wait for its answer."""
+"""QGIS's side of the boundary: hand a request to a worker and wait for its answer."""
 
 import json
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from ..engine.connection import overpass_api
-from ..engine.errors import BranchPlanError
+from ..engine.errors import BranchPlanError, NoPlanError
 from . import wire
-from .process import run_process
+from .process import Child
 from .python import MAIN, Python
+
+Message = dict[str, Any]
+
+
+class Worker:
+    """A process that does one job at a time. `home` must outlast it."""
+
+    def __init__(self, python: Python, home: Path, urls: Sequence[str] = ()) -> None:
+        """`urls` are the addresses that its jobs will ask."""
+        # Temporary files go where a killed worker's are removed too.
+        environment = python.environment() | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(home))
+        if urls:
+            environment = python.network.environment(environment, list(urls), home)
+        self._log = home / "stderr.txt"
+        with self._log.open("wb") as errors:
+            self._child = Child(python.script(MAIN, str(home)), environment, home, errors)
+
+    @property
+    def is_running(self) -> bool:
+        return self._child.is_running
+
+    def begin(self, folder: Path, request: Message) -> None:
+        """Start a job in `folder`, which the caller owns and removes."""
+        wire.save(folder / "request", request)
+        self._child.tell(json.dumps(str(folder)))
+
+    def answer(
+        self, folder: Path, on_event: Callable[[Message], None], cancelled: Callable[[], bool]
+    ) -> Message:
+        """Wait for the job that has begun."""
+        last: Message = {}
+
+        def on_line(line: str) -> bool:
+            try:
+                event = json.loads(line)
+                ends = event["kind"] in ("done", "error")
+            except (ValueError, KeyError, TypeError):
+                return False  # a launcher's banner, or half a line from a worker that was killed
+            on_event(event)
+            last.update(event if ends else {})
+            return bool(ends)
+
+        self._child.listen(on_line, cancelled)
+        # On Windows even os._exit unloads each library, which may wait for a solver's thread.
+        code = 0 if last.get("stays") else self._child.stop()
+        if not last:
+            raise BranchPlanError(_death(code, self._log))
+        if last["kind"] == "error":
+            raise (NoPlanError if last["no_plan"] else BranchPlanError)(last["text"])
+        return dict(wire.load(folder / "response"))
+
+    def close(self) -> None:
+        self._child.stop()
 
 
 def run_worker(
     python: Python,
     folder: Path,
-    request: dict[str, Any],
-    on_event: Callable[[dict[str, Any]], None],
+    request: Message,
+    on_event: Callable[[Message], None],
     cancelled: Callable[[], bool],
-) -> dict[str, Any]:
-    """Run one job in `folder`, which the caller owns and removes."""
-    wire.save(folder / "request", request)
-    events: dict[str, dict[str, Any]] = {}
-
-    def on_line(line: str) -> bool:
-        try:
-            event = json.loads(line)
-            events[event["kind"]] = event
-        except (ValueError, KeyError, TypeError):
-            return False  # a launcher's banner, or half a line from a worker that was killed
-        on_event(event)
-        # On Windows even os._exit unloads each library, which may wait for a solver's thread.
-        return event["kind"] in ("done", "error")
-
-    # Temporary files go where a killed worker's are removed too.
-    environment = python.environment() | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
-    if urls := _downloads(request["given"]):
-        environment = python.network.environment(environment, urls, folder)
-    log = folder / "stderr.txt"
-    with log.open("wb") as errors:
-        command = python.script(MAIN, str(folder))
-        code = run_process(command, environment, folder, on_line, cancelled, errors)
-    if "error" in events:
-        raise BranchPlanError(events["error"]["text"])
-    if "done" not in events:
-        raise BranchPlanError(_death(code, log))
-    return wire.load(folder / "response")
+) -> Message:
+    """Run one job in a worker of its own, and in `folder`, which the caller owns and removes."""
+    with closing(Worker(python, folder, downloads(request["given"]))) as worker:
+        worker.begin(folder, request)
+        return worker.answer(folder, on_event, cancelled)
 
 
-def _downloads(settings: dict[str, Any]) -> list[str]:
+def downloads(settings: dict[str, Any]) -> list[str]:
     """The addresses that a job will ask. No other job learns the proxy's password."""
     server = None if settings.get("INPUT") else settings.get("OVERPASS_URL")
     return [overpass_api(server) + "/interpreter"] if server else []

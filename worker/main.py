@@ -1,6 +1,6 @@
-"""The worker's entry point: `python -I main.py JOB_FOLDER [PACKAGES_FOLDER]`.
+"""The worker's entry point: `python -I main.py OWN_FOLDER [PACKAGES_FOLDER]`.
 
-With `--try=numpy,scipy` in place of a job's folder, it tries those packages.
+With `--try=numpy,scipy` in place of its own folder, it tries those packages.
 """
 
 import importlib

@@ -70,50 +70,95 @@ class CancelledError(BranchPlanError):
         super().__init__("Cancelled. Nothing was written.")
 
 
+class Child:
+    """A process whose output is heard line by line. Whoever starts it must `stop` it."""
+
+    def __init__(
+        self,
+        command: Sequence[str],
+        environment: Mapping[str, str],
+        folder: Path,
+        errors: IO[bytes] | int = subprocess.STDOUT,
+    ) -> None:
+        try:
+            self._process = subprocess.Popen(  # noqa: S603 # nosec B603
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=errors,
+                env=environment,
+                cwd=folder,
+                **START_OPTIONS,
+            )
+        except OSError as error:
+            raise BranchPlanError(
+                f"The solver's Python ({command[0]}) could not be started: {error.strerror}. "
+                "Choose another under Plugins > BranchPlan > Set up."
+            ) from None
+        self._tree: ProcessTree | None = ProcessTree(self._process.pid)
+        self._lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        pumped = self._process.stdout, self._lines
+        self._reader = threading.Thread(target=_pump, args=pumped, daemon=True)
+        self._reader.start()
+
+    @property
+    def is_running(self) -> bool:
+        return self._tree is not None and self._process.poll() is None
+
+    def tell(self, line: str) -> None:
+        """If the process has died, `listen` will find that."""
+        with contextlib.suppress(OSError):
+            if stdin := self._process.stdin:
+                stdin.write(f"{line}\n".encode())
+                stdin.flush()
+
+    def listen(self, on_line: Callable[[str], bool | None], cancelled: Callable[[], bool]) -> None:
+        """Pass each line to `on_line`, until that returns True or the process has ended."""
+        while self.is_running:
+            if cancelled():
+                raise CancelledError
+            try:
+                line = self._lines.get(timeout=POLL_SECONDS if self._reader.is_alive() else 0.005)
+            except queue.Empty:
+                continue
+            if on_line(_text(line)):
+                return
+        self.stop()
+        while not self._lines.empty():
+            on_line(_text(self._lines.get()))
+
+    def stop(self) -> int:
+        """End it and all that it started, and give its exit code. QGIS waits only so long."""
+        process, tree, self._tree = self._process, self._tree, None
+        if tree is not None:
+            tree.kill()
+            with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+                process.kill()  # the system may have refused it a job object
+                process.wait(STOP_SECONDS)
+            with contextlib.suppress(OSError):  # a line that it never read
+                if process.stdin:
+                    process.stdin.close()
+            self._reader.join(timeout=2)
+        return process.returncode
+
+
 def run_process(
     command: Sequence[str],
     environment: Mapping[str, str],
     folder: Path,
     on_line: Callable[[str], bool | None],
     cancelled: Callable[[], bool],
-    errors: IO[bytes] | int = subprocess.STDOUT,
 ) -> int:
     """Pass each line of output to `on_line`, and return the exit code.
 
     If `on_line` returns True, it has heard all that it needs, and the process is ended.
     """
+    child = Child(command, environment, folder)
     try:
-        child = subprocess.Popen(  # noqa: S603 # nosec B603
-            command,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=errors,
-            env=environment,
-            cwd=folder,
-            **START_OPTIONS,
-        )
-    except OSError as error:
-        raise BranchPlanError(
-            f"The solver's Python ({command[0]}) could not be started: {error.strerror}. Choose "
-            "another under Plugins > BranchPlan > Set up."
-        ) from None
-    tree = ProcessTree(child.pid)
-    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    reader = threading.Thread(target=_pump, args=(child.stdout, lines), daemon=True)
-    reader.start()
-    try:
-        while child.poll() is None:
-            if cancelled():
-                raise CancelledError
-            with contextlib.suppress(queue.Empty):
-                if on_line(_text(lines.get(timeout=POLL_SECONDS if reader.is_alive() else 0.005))):
-                    break
+        child.listen(on_line, cancelled)
     finally:
-        _stop(child, tree)
-        reader.join(timeout=2)
-    while not lines.empty():
-        on_line(_text(lines.get()))
-    return child.returncode
+        code = child.stop()
+    return code
 
 
 def _pump(stream: IO[bytes], lines: "queue.SimpleQueue[bytes]") -> None:
@@ -124,13 +169,3 @@ def _pump(stream: IO[bytes], lines: "queue.SimpleQueue[bytes]") -> None:
 
 def _text(line: bytes) -> str:
     return line.decode("utf-8", "replace").rstrip()
-
-
-def _stop(child: "subprocess.Popen[bytes]", tree: ProcessTree) -> None:
-    """End the child and all that it started. QGIS is not kept waiting for one that lingers."""
-    tree.kill()
-    with contextlib.suppress(OSError, subprocess.TimeoutExpired):
-        child.kill()  # the system may have refused it a job object
-        child.wait(STOP_SECONDS)
-    if child.stdin:
-        child.stdin.close()

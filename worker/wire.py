@@ -30,6 +30,23 @@ def load(path: Path) -> Any:
         return _decode(document, arrays)
 
 
+def same(one: Any, other: Any) -> bool:
+    """Whether two requests, or parts of them, hold the very same."""
+    if one is other or type(one) is not type(other):
+        return one is other
+    if isinstance(one, np.ndarray):
+        if (one.dtype, one.shape) != (other.dtype, other.shape):
+            return False
+        if one.dtype == object:
+            return bool(one.tolist() == other.tolist())
+        return bool(one.tobytes() == other.tobytes())  # so that NULL equals NULL
+    if isinstance(one, Layer):
+        return all(same(getattr(one, x.name), getattr(other, x.name)) for x in fields(one))
+    if isinstance(one, Mapping):
+        return list(one) == list(other) and all(same(one[key], other[key]) for key in one)
+    return bool(one == other)
+
+
 def _encode(value: Any, arrays: dict[str, Any]) -> Any:
     def keep(array: Any) -> str:
         name = f"a{len(arrays)}"
@@ -42,7 +59,10 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
         return {"array": keep(value)}
     if isinstance(value, np.ndarray):
         cells = value.tolist()
-        if not any(isinstance(cell, bytes) for cell in cells):
+        kinds = set(map(type, cells))
+        if kinds <= {str, type(None)}:
+            return {"texts": cells}
+        if not any(issubclass(kind, bytes) for kind in kinds):
             return {"texts": [cell if cell is None else str(cell) for cell in cells]}
         blob = np.frombuffer(b"".join(filter(None, cells)), dtype=np.uint8)
         return {"blobs": [keep(blob), keep(np.cumsum([0, *(len(cell or b"") for cell in cells)]))]}

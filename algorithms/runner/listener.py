@@ -1,7 +1,9 @@
 """Show the worker's events in Processing's log and progress bar."""
 
 import time
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsApplication, QgsProcessingFeedback
 from qgis.PyQt.QtCore import QCoreApplication
@@ -12,14 +14,27 @@ from ...settings import in_main_thread
 from ...worker.process import CancelledError
 from .call import for_user
 
+if TYPE_CHECKING:
+    from ...worker.kept import KeptWorker
+
 QUIET_SECONDS = 1.0
 """The least time between two lines about the best plan."""
+
+
+@dataclass(frozen=True)
+class Desk:
+    """What the plan panel adds to a run, as the attribute `desk` of its feedback."""
+
+    worker: "KeptWorker | None" = None
+    show_plan: Callable[[Any, str], None] | None = None
+    """Takes OUTPUT and the summary, in the run's thread, before the other outputs are made."""
 
 
 class Listener:
     def __init__(self, feedback: Any, algorithm: Any = None) -> None:
         self._algorithm = algorithm
         self.feedback = feedback or QgsProcessingFeedback()
+        self.desk: Desk = getattr(feedback, "desk", Desk())
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._phase = ""

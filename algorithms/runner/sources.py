@@ -86,25 +86,29 @@ class Source:
         )
 
 
-def read_sources(
-    call: Call, values: dict[str, Any], listener: Listener
-) -> tuple[dict[str, Source], dict[str, ListFile]]:
-    id_fields = {
+def id_fields(call: Call, values: dict[str, Any]) -> dict[str, str | None]:
+    """By the parameter of each layer that may have one."""
+    return {
         definition.parentLayerParameterName(): values[definition.name()]
         for definition in call.definitions("field")
         if f"_{definition.name()}".endswith("_ID_FIELD")
     }
-    sources, lists = {}, {}
+
+
+def read_sources(
+    call: Call, values: dict[str, Any], listener: Listener
+) -> tuple[dict[str, Source], dict[str, ListFile]]:
+    ids, sources, lists = id_fields(call, values), {}, {}
     for name in call.names("source"):
         if call.value(name) is None:
             continue
-        if file := list_file(call, name, id_fields.get(name)):
+        if file := list_file(call, name, ids.get(name)):
             lists[name] = file
             continue
         source = call.read("Source", name)
         if source is None:
             raise InputError(f"{name}: '{call.value(name)}' cannot be opened. Check its path.")
-        sources[name] = _read(call, name, source, id_fields.get(name), listener)
+        sources[name] = _read(call, name, source, ids.get(name), listener)
         _check_lines(call, sources[name], listener)
         _note_part(call, sources[name], listener)
         sources[name] = _with_all_folders(call, sources[name], listener)

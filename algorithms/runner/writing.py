@@ -53,7 +53,7 @@ def write_outputs(
     destinations: list[Destination],
     tables: Mapping[str, Table],
     sources: Mapping[str, Source],
-    record: Record,
+    presentation: "Presentation",
     folder: Path,
     listener: Listener,
 ) -> dict[str, str]:
@@ -66,7 +66,7 @@ def write_outputs(
                 listener.warn(f"{text} What lies there under that name is not of this run.")
             else:
                 listener.note(text)
-    presentation, staging = Presentation(call.algorithm, record), Staging(folder / "outputs")
+    staging = Staging(folder / "outputs")
     writer = _Writer(call, tables, sources, folder, presentation, listener, staging)
     try:
         results = writer.write(made)

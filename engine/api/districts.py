@@ -36,7 +36,7 @@ def run(request: Request[Districts], progress: Progress) -> Response:
     # The pool comes first: its processes start up, or a wrong SCHEDULER is found, before the work.
     with open_pool(request, progress, solve_area, len(areas), settings.solver) as pool:
         progress.phase("Reading the layers", 0.05)
-        inputs = read_inputs(request.layers, settings, request.space(progress), request.memo)
+        inputs = read_inputs(request.layers, settings, request.space(progress))
         region = read_region(areas, settings.capacity_field, inputs)
         planner = AreaPlanner(region, settings.time_limit, pool, progress)
         if inputs.status_by == "solver":

@@ -44,7 +44,7 @@ def run(request: Request[NetworkPlan], progress: Progress) -> Response:
     progress.phase("Measuring distances", 0.1)
     places = space, case.sites, case.demand
     baseline = read_baseline(
-        layers, settings, *places, [case.access], ACCESS_RULES, hhi_optional=True, memo=request.memo
+        layers, settings, *places, [case.access], ACCESS_RULES, hhi_optional=True
     )
     problem = _problem(layers, settings, case, baseline)
     planner = Planner(problem)

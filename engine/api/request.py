@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
-from ..frames.layer import Layers
+from ..frames.layer import Layer, Layers
+from ..memo import Memo
 from ..optim.search import Search
 from ..parameters import ALGORITHMS
 from ..parameters.settings import Settings
@@ -34,7 +35,7 @@ class Request(Generic[S]):
     threads: int = 1
     cache_folder: str = ""  # for downloads
     versions: Mapping[str, str] = field(default_factory=dict)  # of QGIS and BranchPlan
-    memo: dict[Any, Any] = field(default_factory=dict)
+    memo: Memo = field(default_factory=Memo)
     """Costly work, such as distances, that `changed` requests share."""
     stamps: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
     """By parameter, what the layers that PLAN was made from were like then."""
@@ -44,12 +45,14 @@ class Request(Generic[S]):
     def __post_init__(self) -> None:
         names = ("name_field", "address_field", "as_given")
         told: dict[str, Any] = {name: self.given.get(name.upper()) for name in names}
-        layers = {
-            parameter: layer
-            if all(getattr(layer, name) == value for name, value in told.items())
-            else replace(layer, **told)
-            for parameter, layer in self.layers.items()
-        }
+
+        def with_names(layer: Layer) -> Layer:
+            if all(getattr(layer, name) == value for name, value in told.items()):
+                return layer
+            topic, key = ("told", layer.parameter), (layer, *told.values())
+            return self.memo.once(topic, key, Progress(), lambda _: replace(layer, **told))
+
+        layers = {parameter: with_names(layer) for parameter, layer in self.layers.items()}
         object.__setattr__(self, "layers", Layers(layers))
 
     @cached_property

@@ -27,7 +27,7 @@ MOST_CANDIDATES = 30_000
 def run(request: Request[Restructure], progress: Progress) -> Response:
     progress.phase("Reading the layers", 0.05)
     settings, space = request.settings, request.space(progress)
-    inputs = read_inputs(request.layers, settings, space, request.memo, MOST_CANDIDATES)
+    inputs = read_inputs(request.layers, settings, space, most=MOST_CANDIDATES)
     status, capacity = settle_statuses(inputs, settings.capacity)
     progress.phase("Measuring the distances between sites", 0.2)
     every = np.arange(len(inputs.sites))

@@ -12,6 +12,7 @@ from ..present.facts import proof_sentence
 from ..present.schedule_tables import dated_sites, summary, yearly_columns
 from ..progress import Progress
 from ..read.schedule import check_settings, read_programme
+from ..record import VALUE_AIM
 from ..solvers.location.access_rules import ACCESS_RULES
 from ..solvers.schedule import Scheduler
 from .common.assessing import assess_placed, dossiers, read_given
@@ -29,7 +30,7 @@ def run(request: Request[Schedule], progress: Progress) -> Response:
     best = scheduler.best(search)
     if best is None:
         raise no_plan(scheduler.conflict(search), found.terms)
-    schedule, proof = best.plan, best.proof.towards("the greatest gain in value", in_money=True)
+    schedule, proof = best.plan, best.proof.towards(VALUE_AIM, in_money=True)
     found = replace(found, dated=schedule)
 
     def report() -> Report:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..domain.sweep import GIVEN, Run
 from ..errors import InputError
+from ..frames.layer import Layers
 from ..frames.table import Table
 from ..parameters.sweep import Sweep, combine, read_lists
 from ..present import sweep_tables as present
@@ -26,8 +27,6 @@ from .common.tasks import task_error
 from .request import Request
 from .response import Response
 
-RUNS_OTHER_JOBS = True
-"""`respond` leaves the layers as they came, since each run goes through it with its own values."""
 MOST_MESSAGES = 12
 PLAN_FIELDS = (
     *("site_id", "is_open", "action", "target_id", "facility", "receiver_id"),
@@ -35,6 +34,11 @@ PLAN_FIELDS = (
 )
 VALUE_FIGURES = ("value_gain", "deposits_lost", "new_deposits", "share_before", "share_after")
 """RUNS has these, with the other figures of money, only where a run has one of them."""
+
+
+def prepare(request: Request[Sweep], progress: Progress) -> tuple[Layers, Layers]:
+    """The layers stay as they came, since each run prepares them with its own values."""
+    return request.layers, request.layers
 
 
 def run(request: Request[Sweep], progress: Progress) -> Response:
@@ -103,7 +107,7 @@ def _perform(request: Request[Sweep], progress: Progress) -> tuple[list[Run], li
         raise InputError("MODEL=impact needs a plan to value in every run. Give PLAN or CLOSE_IDS.")
     count, given = len(changes), settings.of_model
     threads = 1 if settings.scheduler else request.threads // process_count(request, count)
-    base = replace(request, algorithm=model, given=given, threads=max(1, threads), memo={})
+    base = replace(request, algorithm=model, given=given, threads=max(1, threads))
     importlib.import_module(f".{model}", __package__)  # once, for processes that are forked
     outcomes = {}
     with open_pool(request, progress, run_model, count, base) as pool:
@@ -163,7 +167,7 @@ def _rule_costs(response: Response) -> dict[str, float]:
 def _pass_on(
     runs: Sequence[Run], messages: Sequence[Sequence[str]], say: Callable[[str], None]
 ) -> None:
-    """Say each message once. Those about shared work come only from the run that did it."""
+    """Say each message once, with its first run unless all runs gave it."""
     first: dict[str, Run] = {}
     for run, texts in zip(runs, messages):
         for text in texts:

@@ -1,6 +1,6 @@
 """Input layers as plain arrays, and the checked ways to read their fields."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints, Objects, is_null, objects
 from ..errors import InputError, some
+from ..memo import Same
 from ..progress import Progress
 from .ids import as_text, fold, is_listed, unaccented
 from .names import names_count
@@ -102,6 +103,12 @@ class Layer:
     @property
     def label(self) -> str:
         return f"Layer '{self.name}' ({self.parameter})"
+
+    @property
+    def key(self) -> Hashable:
+        """For a `Memo`: it is equal for layers that share their arrays and all but `progress`."""
+        parts = (getattr(self, name) for name in self.__dataclass_fields__ if name != "progress")
+        return tuple(part if isinstance(part, str | None) else Same(part) for part in parts)
 
     @property
     def is_private(self) -> bool:

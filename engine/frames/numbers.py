@@ -146,7 +146,8 @@ def read_numbers(
 def settle(column: Objects, decimal: str | None, counts: bool) -> Objects:
     """A column whose cells such as "1.234" keep their meaning apart from the cells that give it."""
     cells = column.tolist()
-    if not _THREE_DIGITS.search("\n".join(filter(None, cells))):
+    text = "\n".join(filter(None, cells))
+    if not (("." in text or "," in text) and _THREE_DIGITS.search(text)):  # the search is slow
         return column
     try:
         values = read_numbers(cells, decimal).tolist()

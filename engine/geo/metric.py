@@ -15,6 +15,7 @@ from scipy.spatial import KDTree
 
 from ..arrays import Bools, Floats, Ints
 from ..frames.layer import Layer
+from ..memo import Arrays, Memo
 from ..progress import Progress
 from . import geodesy
 from .points import Found, Pairs, Points, require_memory
@@ -114,9 +115,12 @@ class Metric(ABC):
 class Straight(Metric):
     """Ground metres as the crow flies. Searches use a KD-tree, whose chords are never longer."""
 
-    def __init__(self, projection: Projection, progress: Progress, threads: int = 1) -> None:
+    def __init__(
+        self, projection: Projection, progress: Progress, threads: int = 1, memo: Memo | None = None
+    ) -> None:
+        """A search that is in the `memo` is not made again."""
         super().__init__(progress)
-        self.projection, self.threads = projection, threads
+        self.projection, self.threads, self._memo = projection, threads, memo or Memo()
 
     def measure(self, starts: Floats, ends: Floats) -> Floats:
         return np.round(self.projection.separation(starts, ends), DECIMALS)
@@ -148,7 +152,24 @@ class Straight(Metric):
         width = max(width, cells // self.tuning.part_rows)
         return self._each(search, slices(len(starts), width, cells))
 
+    def within(self, origins: Points, destinations: Points, limits: Floats) -> Pairs:
+        search = super().within
+
+        def work() -> Found:
+            pairs = search(origins, destinations, limits)
+            return pairs.rows, pairs.columns, pairs.distances
+
+        found = self._once(("within", origins.xy, destinations.xy, limits), work)
+        return Pairs(*found, (len(origins), len(destinations)))
+
     def nearest(self, origins: Points, destinations: Points, k: int) -> tuple[Ints, Floats]:
+        key = ("nearest", origins.xy, destinations.xy, k)
+        return self._once(key, lambda: self._search_nearest(origins, destinations, k))
+
+    def _once(self, key: tuple[object, ...], work: Callable[[], Arrays]) -> Arrays:
+        return self._memo.arrays((self.projection, *key), work)
+
+    def _search_nearest(self, origins: Points, destinations: Points, k: int) -> tuple[Ints, Floats]:
         starts, ends = self._positions(origins), self._positions(destinations)
         rivals = _first_at_each_place(ends, k)
         tree = KDTree(ends[rivals])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import shapely
@@ -10,6 +11,7 @@ import shapely
 from ..arrays import Bools, Floats, Ints, Objects
 from ..errors import InputError, some
 from ..frames.layer import Joined, Layer
+from ..memo import PASSING, VARIANTS, Memo
 from ..progress import Progress
 from ..units import Terms
 from .crs_checks import has_geometry, plain_points
@@ -17,8 +19,8 @@ from .distance_table import KINDS, DistanceTable, Matrix
 from .metric import NO_LIMIT, Metric, Straight
 from .points import SITE, Pairs, Points, require_memory
 from .projection import Projection
-from .roads.lines import Memo, StreetNames, roads_of, street_names
-from .roads.routing import RoadNetwork, Routing
+from .roads.lines import StreetNames, street_names
+from .roads.routing import Routing, road_network
 from .roads.tags import RoadSource
 
 BYTES_PER_CELL = 16  # the matrix, and room for whoever asked for it to work on a copy
@@ -35,6 +37,7 @@ class Space:
     progress: Progress
     roads: RoadSource | None = None  # whether or not distances follow them
     terms: Terms = field(default_factory=Terms)  # prints its distances, and the run's sums
+    memo: Memo = field(default_factory=Memo)
 
     @staticmethod
     def build(
@@ -51,15 +54,25 @@ class Space:
         `layers` are all those of the run, by parameter. `fair_gap` is as in `Projection.fit`.
         """
         filled = [layer for name, layer in layers.items() if name != "MATRIX" and len(layer)]
-        if isinstance(source, Matrix):
-            table = DistanceTable(source, layers, progress)
-            return Space(_projection_for_maps(filled, progress), table.unit, table, progress)
-        projection = Projection.fit(list(filter(has_geometry, filled)), progress, fair_gap=fair_gap)
+
+        def from_table(matrix: Matrix, heard: Progress) -> Space:
+            table = DistanceTable(matrix, layers, heard)
+            return Space(_projection_for_maps(filled, heard), table.unit, table, heard, memo=memo)
+
+        def fit(heard: Progress) -> Projection:
+            return Projection.fit(list(filter(has_geometry, filled)), heard, fair_gap=fair_gap)
+
+        if isinstance(source, Matrix):  # a table gives each of its warnings only once
+            space = memo.once(PASSING, source, progress, partial(from_table, source), VARIANTS)
+            return space.reporting_to(progress)
+        key = fair_gap, frozenset(layer.key for layer in filled)
+        projection = memo.once("projection", key, progress, fit)
         if source is None:
-            return Space(projection, "m", Straight(projection, progress, threads), progress)
+            metric = Straight(projection, progress, threads, memo)
+            return Space(projection, "m", metric, progress, memo=memo)
         progress.phase("Building the road network")
-        network = RoadNetwork(source, roads_of(source.roads, projection, progress, memo), progress)
-        return Space(projection, "min" if source.in_minutes else "m", network, progress)
+        network = road_network(source, projection, progress, memo)
+        return Space(projection, "min" if source.in_minutes else "m", network, progress, memo=memo)
 
     @property
     def least_distance(self) -> float:
@@ -73,7 +86,8 @@ class Space:
         """The same places, with distances in a straight line. It needs a projection."""
         if self.projection is None or isinstance(self.metric, Straight):
             return self
-        return replace(self, unit="m", metric=Straight(self.projection, self.progress))
+        metric = Straight(self.projection, self.progress, memo=self.memo)
+        return replace(self, unit="m", metric=metric)
 
     def reporting_to(self, progress: Progress) -> "Space":
         """The same space, whose messages go to `progress` from here on."""
@@ -95,19 +109,26 @@ class Space:
             both = Points.join(self.points(layer.own, prefix), self.points(layer.other, "X"))
             ids = layer.ids(prefix)
             return replace(both.take(layer.rows), ids=ids, labels=_labels(layer, ids))
+        key = layer.key, prefix, unique, self.projection, type(self.metric)
+        work = partial(self._points, layer, prefix, unique)
+        points = self.memo.once(("points", layer.parameter), key, self.progress, work)
+        points = points.take(np.arange(len(points)))  # a copy, which the job may change
+        if len(points):
+            self.metric.check(layer, points)
+        return points
+
+    def _points(self, layer: Layer, prefix: str, unique: bool, progress: Progress) -> Points:
         by_table = isinstance(self.metric, DistanceTable)
         ids = layer.ids(prefix, unique=unique or by_table)
         xy = np.full((len(layer), 2), np.nan)
         placed = _drawable(layer) if by_table else np.ones(len(layer), dtype=bool)
         if self.projection is not None and placed.any():
             drawn = layer if placed.all() else layer.take(placed)
-            xy[placed] = self._places(drawn, self.projection)
+            xy[placed] = _places(drawn, self.projection, progress)
         kinds = np.full(len(layer), KINDS.get(layer.parameter, SITE), dtype=object)
         points = Points(ids, xy, kinds, labels=_labels(layer, ids))
         if isinstance(self.metric, Straight) and self.metric.projection.curved:
             points = replace(points, xyz=self.metric.projection.positions(xy))
-        if len(points):
-            self.metric.check(layer, points)
         return points
 
     def require_projection(self) -> Projection:
@@ -232,21 +253,22 @@ class Space:
         """The pairs of sites within `limit` in either direction, each site with itself included."""
         return self.within(sites, sites, limit).either_way()
 
-    def _places(self, layer: Layer, projection: Projection) -> Floats:
-        if (xy := plain_points(layer)) is not None:
-            return projection.places(layer, xy, np.arange(len(layer)))
-        shapes = projection.geometries(layer)
-        kinds = shapely.get_type_id(shapes)
-        many = shapely.get_num_geometries(shapes) > 1
-        several = many & (kinds == shapely.GeometryType.MULTIPOINT)
-        if several.any():
-            self.progress.warn(
-                f"{layer.label} has features of several points; the most central point stands "
-                f"for each: {some(map(layer.feature, np.flatnonzero(several).tolist()))}."
-            )
-        other = kinds != shapely.GeometryType.POINT
-        shapes[other] = shapely.point_on_surface(shapes[other])
-        return np.asarray(shapely.get_coordinates(shapes))
+
+def _places(layer: Layer, projection: Projection, progress: Progress) -> Floats:
+    if (xy := plain_points(layer)) is not None:
+        return projection.places(layer, xy, np.arange(len(layer)))
+    shapes = projection.geometries(layer)
+    kinds = shapely.get_type_id(shapes)
+    many = shapely.get_num_geometries(shapes) > 1
+    several = many & (kinds == shapely.GeometryType.MULTIPOINT)
+    if several.any():
+        progress.warn(
+            f"{layer.label} has features of several points; the most central point stands "
+            f"for each: {some(map(layer.feature, np.flatnonzero(several).tolist()))}."
+        )
+    other = kinds != shapely.GeometryType.POINT
+    shapes[other] = shapely.point_on_surface(shapes[other])
+    return np.asarray(shapely.get_coordinates(shapes))
 
 
 def _limits(origins: Points, limit: float | Floats) -> Floats:

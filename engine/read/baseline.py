@@ -12,7 +12,6 @@ from ..domain.sites import Demand, Sites
 from ..errors import InputError
 from ..frames.ids import split_list
 from ..frames.layer import Layers
-from ..geo.roads.lines import Memo
 from ..geo.space import Space
 from ..parameters.settings import Settings
 from ..parameters.shared import Distance
@@ -43,7 +42,6 @@ def read_baseline(
     moves: Moves = (),
     may_go: Bools | None = None,
     hhi_optional: bool = False,
-    memo: Memo | None = None,
 ) -> Baseline:
     """A search passes its own `kinds` of rule, and a given plan its `moves` and `may_go`."""
     network = read_network(layers, settings, space, sites, demand, moves, may_go)
@@ -61,7 +59,7 @@ def read_baseline(
         groups += income.groups(demand.weight)
     rivals = layers.get("COMPETITORS")
     services = RivalServices.of(rivals, settings, network.formats) if rivals else None
-    rulers = Rulers(layers, settings, network, sites, services, {} if memo is None else memo)
+    rulers = Rulers(layers, settings, network, sites, services)
     clientele = Clientele(network.homes, people, settings) if network.homes else None
     rules = read_access_rules(Vocabulary(rulers, people, clientele), kinds)
     compared = None

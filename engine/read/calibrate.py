@@ -11,6 +11,8 @@ from ..errors import InputError, some
 from ..frames.ids import as_text, fold, loose_key, match_ids
 from ..frames.layer import Layer, Layers
 from ..frames.names import vocabulary, words
+from ..frames.order import in_fixed_order
+from ..frames.stamps import named_in
 from ..geo.space import Space
 from ..parameters.calibrate import Calibrate
 from ..text import counted
@@ -105,6 +107,7 @@ def read_knots(settings: Calibrate) -> Floats:
 def choice_layers(layers: Layers, settings: Calibrate) -> tuple[Layer, Layer, str]:
     """BRANCHES with their ids, CUSTOMERS, and the customers' field that holds those ids."""
     branches, customers = layers.required("BRANCHES"), layers.required("CUSTOMERS")
+    customers = in_fixed_order(customers, named_in(settings.values))
     branches = replace(branches, id_field=settings.branch_id_field or settings.id_field)
     if not (branches.id_field and settings.branch_field):
         raise InputError(

@@ -20,6 +20,7 @@ from ..frames.ids import code_key, fold
 from ..frames.layer import Joined, Layer, Layers
 from ..geo.crs_checks import has_geometry
 from ..geo.space import Space
+from ..memo import Memo
 from ..parameters import shared
 from ..parameters.settings import Settings
 from ..parameters.valuing import Formats, Merging
@@ -357,7 +358,7 @@ def _places(*layers: Layer) -> list[Floats]:
     try:
         if all(map(has_geometry, layers)):
             drawn = {name: x.own if isinstance(x, Joined) else x for name, x in bare.items()}
-            space = Space.build(None, drawn, Progress(), fair_gap=np.inf, threads=1, memo={})
+            space = Space.build(None, drawn, Progress(), fair_gap=np.inf, threads=1, memo=Memo())
             return [space.points(layer, "P").xy for layer in bare.values()]
     except InputError:
         pass

@@ -24,7 +24,6 @@ from ..domain.sites import Demand, Sites
 from ..errors import InputError, some
 from ..frames.layer import Layer, Layers
 from ..geo.roads.candidates import useful_candidates
-from ..geo.roads.lines import Memo
 from ..geo.space import Space
 from ..parameters.restructuring import Restructuring
 from ..parameters.settings import Parameter
@@ -46,14 +45,14 @@ STATUS_WORDS = {"stable": Status.STABLE, "move": Status.MOVE, "merge": Status.ME
 
 
 def read_inputs(
-    layers: Layers, settings: Restructuring, space: Space, memo: Memo, most: float = math.inf
+    layers: Layers, settings: Restructuring, space: Space, _: object = None, most: float = math.inf
 ) -> RestructuringInputs:
     """Read the layers, and find whom each site covers. Over `most` candidates are refused."""
     branches, access, progress = layers.required("BRANCHES"), settings.access, space.progress
     demand, competitors = read_demand(layers, settings, space), read_competitors(layers, space)
     if settings.footprint is not None:
         demand = within_footprint(settings, space, demand, space.points(branches, "B"))
-    sites = _sites(layers, settings, space, demand, memo)
+    sites = _sites(layers, settings, space, demand)
     if (count := len(sites) - len(sites.branches)) > most:
         given = layers.get("CANDIDATES")
         raise InputError(
@@ -125,9 +124,7 @@ def _rules(settings: Restructuring) -> RestructuringRules:
     )
 
 
-def _sites(
-    layers: Layers, settings: Restructuring, space: Space, demand: Demand, memo: Memo
-) -> Sites:
+def _sites(layers: Layers, settings: Restructuring, space: Space, demand: Demand) -> Sites:
     """The branches, and the candidates that are given or else built from the roads."""
     progress, by_table = space.progress, settings.distance == "table"
     if "CANDIDATES" in layers:
@@ -140,7 +137,7 @@ def _sites(
     unlisted = type(settings)(settings.values | {"LOCK_OPEN_IDS": None, "LOCK_CLOSED_IDS": None})
     sites, roadside = read_sites(layers, unlisted, space, progress), read_roadside(layers, settings)
     made, _ = useful_candidates(
-        roadside, space, sites.points, demand.points, settings.access, progress, memo
+        roadside, space, sites.points, demand.points, settings.access, progress, space.memo
     )
     sites = sites.with_new(made)
     _warn_of_branches_beyond(layers, space, sites)

@@ -12,8 +12,7 @@ from ..domain.rules import BY_ROAD, STRAIGHT
 from ..domain.sites import Sites
 from ..frames.layer import Layers
 from ..geo.metric import Metric, Straight
-from ..geo.roads.lines import Memo, roads_of
-from ..geo.roads.routing import RoadNetwork, Routing
+from ..geo.roads.routing import Routing, road_network
 from ..geo.space import Space
 from ..parameters.settings import Settings
 from ..parameters.shared import Distance
@@ -31,7 +30,6 @@ class Rulers:
     network: Network
     sites: Sites
     rivals: RivalServices | None
-    memo: Memo
     _made: dict[object, object] = field(default_factory=dict, init=False)
 
     def settings_for(self, way: str) -> Settings:
@@ -101,7 +99,7 @@ class Rulers:
                 f"it is measured {way}, but some of {' and '.join(lost) or 'the layers'} have no "
                 f"place on the map. Give each its geometry and a CRS.{instead}"
             )
-        metric: Metric = Straight(space.projection, space.progress)
+        metric: Metric = Straight(space.projection, space.progress, memo=space.memo)
         if way == BY_ROAD:
             if space.roads is None:
                 raise ValueError(
@@ -109,10 +107,7 @@ class Rulers:
                     f"ROADS; DISTANCE may stay as it is.{instead}"
                 )
             routing = Routing(space.roads, False, False, settings[Distance.max_snap])
-            if (key := ("rule", space.projection, routing)) not in self.memo:
-                roads = roads_of(space.roads, space.projection, space.progress, self.memo)
-                self.memo[key] = RoadNetwork(routing, roads, space.progress)
-            metric = self.memo[key]
+            metric = road_network(routing, space.projection, space.progress, space.memo)
         other = replace(space, unit="m", metric=metric, terms=space.terms.in_metres)
         other = other.reporting_to(space.progress)
         layers = {**self.layers, "CANDIDATES": self.sites.candidates or self.sites.branches}

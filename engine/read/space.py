@@ -9,10 +9,10 @@ from ..frames.layer import Layers
 from ..geo.crs_checks import has_geometry, read_shapes
 from ..geo.distance_table import Matrix
 from ..geo.roads.candidates import Roadside
-from ..geo.roads.lines import Memo
 from ..geo.roads.routing import Routing
 from ..geo.roads.tags import RoadSource
 from ..geo.space import Space
+from ..memo import Memo
 from ..parameters import shared
 from ..parameters.customers import OwnCustomers
 from ..parameters.settings import Settings
@@ -23,20 +23,18 @@ from ..progress import Progress
 def read_space(
     layers: Layers, settings: Settings, progress: Progress, threads: int, memo: Memo
 ) -> Space:
-    """The space that DISTANCE and the layers describe. Runs with one `memo` share it."""
+    """The space that DISTANCE and the layers describe. Runs with one `memo` share the work."""
     source = _distance_source(layers, settings)
-    key = ("space", source)
-    if key not in memo:
-        if isinstance(settings, OwnCustomers) and (homes := layers.get("CUSTOMERS")):
-            layers = layers.changed(CUSTOMERS=replace(homes, wkb=None))  # its reader checks those
-        if not isinstance(source, Matrix):
-            _require_geometry(layers)
-        gap = _fair_gap(layers, settings)
-        memo[key] = Space.build(source, layers, progress, fair_gap=gap, threads=threads, memo=memo)
-    space: Space = memo[key]
+    placed = layers
+    if isinstance(settings, OwnCustomers) and (homes := layers.get("CUSTOMERS")):
+        placed = layers.changed(CUSTOMERS=replace(homes, wkb=None))  # its reader checks those
+    if not isinstance(source, Matrix):
+        _require_geometry(placed)
+    gap = _fair_gap(layers, settings)
+    space = Space.build(source, placed, progress, fair_gap=gap, threads=threads, memo=memo)
     roads = read_road_source(layers, settings) if len(layers.get("ROADS", ())) else None
     terms = replace(settings.terms, unit=space.unit)
-    return replace(space.reporting_to(progress), roads=roads, terms=terms)
+    return replace(space, roads=roads, terms=terms)
 
 
 def read_road_source(layers: Layers, settings: Settings) -> RoadSource:

@@ -37,7 +37,7 @@ def read_given(
     # A ranking closes each branch in turn, and COMPARE_IDS may close any.
     only = "PLAN" in layers or split_list(settings[Impact.close_ids])
     may_go = plan.vacated if only and not split_list(settings[Impact.compare_ids]) else None
-    read = partial(read_baseline, moves=plan.moves, may_go=may_go, memo=request.memo)
+    read = partial(read_baseline, moves=plan.moves, may_go=may_go)
     return read(layers, settings, *places, thresholds, kinds), plan
 
 

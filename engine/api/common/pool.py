@@ -143,11 +143,13 @@ class _Child:
     def _launch(self, method: str) -> None:
         context: Any = multiprocessing.get_context(method)
         self._pipe, far_end = context.Pipe()
-        self._process = context.Process(target=_serve, args=(far_end, self._work), daemon=True)
+        # A fork has what is shared already, with its memo. Another process is sent it.
+        self._briefed = method == "fork"
+        given = far_end, self._work, [self._shared] if self._briefed else []
+        self._process = context.Process(target=_serve, args=given, daemon=True)
         with _without_callers_script(), warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)  # of threads, which were counted
             self._process.start()
-        self._briefed = False
         far_end.close()
 
     def _replace(self) -> TaskResult:
@@ -187,11 +189,11 @@ def _without_callers_script() -> Iterator[None]:
             sys.modules["__main__"] = main
 
 
-def _serve(pipe: Any, work: Work) -> None:
+def _serve(pipe: Any, work: Work, inherited: list[Any]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the parent ends its pool
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     try:
-        shared = pipe.recv()
+        shared = inherited[0] if inherited else pipe.recv()
         while True:
             item = pipe.recv()
             try:

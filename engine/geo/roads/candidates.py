@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from ...arrays import Bools, Floats, Ints, Objects, objects
 from ...errors import InputError, some
 from ...frames.layer import Layer
+from ...memo import VARIANTS, Memo
 from ...progress import Progress
 from ..metric import Straight
 from ..points import Points, require_memory
@@ -20,7 +21,7 @@ from ..projection import Projection
 from ..space import Space
 from . import tags
 from .junctions import Segments, split
-from .lines import Memo, RoadLines, roads_of
+from .lines import RoadLines, roads_of
 from .tags import RoadSource
 
 LEAST_SPACING = 1.0  # metres
@@ -76,12 +77,11 @@ def roadside_places(
     roadside: Roadside, projection: Projection, progress: Progress, memo: Memo
 ) -> tuple[Floats, Objects]:
     """Places in the projection, from west to east, and "main" or "local" for each."""
-    key = (roadside, projection)
-    if key not in memo:
-        roads = roads_of(roadside.roads, projection, progress, memo)
-        memo[key] = _make_places(roadside, roads, progress)
-    xy, road_classes = memo[key]
-    return xy, road_classes
+
+    def make(heard: Progress) -> tuple[Floats, Objects]:
+        return _make_places(roadside, roads_of(roadside.roads, projection, heard, memo), heard)
+
+    return memo.once("roadside", (roadside, projection), progress, make, VARIANTS)
 
 
 def useful_candidates(

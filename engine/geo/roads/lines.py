@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from shapely.ops import substring
 from ...arrays import Bools, Floats, Ints, Objects, is_null
 from ...errors import InputError
 from ...frames.ids import fold
+from ...memo import VARIANTS, Memo
 from ...progress import Progress
 from .. import geodesy
 from ..projection import Projection
@@ -27,8 +28,6 @@ NODED_FIELDS = ("osm_id", "osmid", "@id", "connectors")  # of sources that recor
 TOLERANCE, NODED_TOLERANCE = 1.0, 0.1  # metres, without ROAD_TOLERANCE
 AT_VERTEX = 0.25  # metres; a rule that ends this near to a vertex ends there
 CROSSWAY = -1  # the feature id of a line that was added across a square
-
-Memo = dict[Any, Any]  # costly results, which the runs of a sweep share
 
 NAME_FIELDS = (
     *("name", "names.primary", "primary_name", "names", "fullname", "st_name", "street_name"),
@@ -101,11 +100,8 @@ def roads_of(
     source: RoadSource, projection: Projection, progress: Progress, memo: Memo
 ) -> RoadLines:
     """The roads of a layer, read once."""
-    key = ("roads", projection, source)
-    if key not in memo:
-        memo[key] = _read_roads(source, projection, progress)
-    roads: RoadLines = memo[key]
-    return roads
+    work = partial(_read_roads, source, projection)
+    return memo.once("roads", (projection, source), progress, work, VARIANTS)
 
 
 @lru_cache(maxsize=1)

@@ -11,11 +11,13 @@ from scipy.spatial import KDTree
 from ...arrays import Bools, Floats, Ints
 from ...errors import some
 from ...frames.layer import Layer
+from ...memo import VARIANTS, Memo
 from ...progress import Progress
 from ..metric import DECIMALS, Metric, slices, smallest_pairs
 from ..points import Found, Points, free_bytes
+from ..projection import Projection
 from . import shortest_paths as paths
-from .lines import RoadLines
+from .lines import RoadLines, roads_of
 from .networks import Snaps, Streets, grained
 from .shortest_paths import Arcs, Hierarchy, Legs
 from .tags import RoadSource
@@ -248,6 +250,19 @@ class RoadNetwork(Metric):
             cells = direct.tails + part.start, direct.heads
             costs[cells] = np.minimum(costs[cells], direct.costs)
         return np.round(costs, DECIMALS, out=costs)
+
+
+def road_network(
+    routing: Routing, projection: Projection, progress: Progress, memo: Memo
+) -> RoadNetwork:
+    """The network for some trips, built once."""
+
+    def build(heard: Progress) -> RoadNetwork:
+        return RoadNetwork(routing, roads_of(routing.roads, projection, heard, memo), heard)
+
+    network = memo.once("network", (routing, projection), progress, build, VARIANTS)
+    network.progress = progress
+    return network
 
 
 def _in_order(pairs: Arcs, width: int) -> Arcs:

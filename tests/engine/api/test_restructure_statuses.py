@@ -130,7 +130,7 @@ def test_distances_on_demand_give_the_plan_of_the_whole_matrix(distance):
     layers = [make_layer(n.upper(), town[n].geometries, town[n].columns, crs=CRS) for n in names]
     settings = {"DISTANCE": distance, "CAPACITY": 9, "STATUS_FIELD": "status", "CONFIDENCE": 0.8}
     request = make_request("restructure", *layers, **settings)
-    inputs = read_inputs(request.layers, request.settings, request.space(Progress()), {})
+    inputs = read_inputs(request.layers, request.settings, request.space(Progress()))
     problem = inputs.problem(*settle_statuses(inputs, 9), np.arange(len(inputs.sites)))
     whole = solve(problem, Search(600)).proof
 
@@ -144,7 +144,7 @@ def test_distances_on_demand_give_the_plan_of_the_whole_matrix(distance):
 
 def test_advice_starts_from_the_max_merges_that_was_asked_for():
     request = make_request("restructure", along("BRANCHES", PLACES), DEMAND)
-    inputs = read_inputs(request.layers, request.settings, request.space(Progress()), {})
+    inputs = read_inputs(request.layers, request.settings, request.space(Progress()))
     problem = inputs.problem(*settle_statuses(inputs, 1), np.arange(3))
     assert (problem.settings.max_merges, with_capacity(problem, 2).settings.max_merges) == (2, 1)
 

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pytest
 from branchplan.engine.errors import BranchPlanError
 from branchplan.worker import client, process, wire
 from branchplan.worker.client import run_worker
-from branchplan.worker.process import CancelledError, run_process
+from branchplan.worker.process import CancelledError, Child, run_process
 from branchplan.worker.python import MAIN, Python
 from support.shared import ROOT
 
@@ -27,7 +28,7 @@ sys.path.insert(0, sys.argv[2])
 runpy.run_path(sys.argv[1])
 from branchplan.worker import job, serve
 from support.tasks import overrun
-job.run_job = overrun
+job.Jobs.run = overrun
 serve.serve(pathlib.Path(sys.argv[3]))
 """
 
@@ -84,23 +85,27 @@ def test_a_missing_package_points_to_set_up(tmp_path):
     assert "Traceback" not in str(events)
 
 
-def test_the_worker_goes_when_qgis_does_and_takes_its_folder_along(tmp_path):
-    folder = tmp_path / "job"
+def test_the_worker_goes_when_qgis_does_and_takes_its_folders_along(tmp_path):
+    home, folder = tmp_path / "home", tmp_path / "job"
+    home.mkdir()
     folder.mkdir()
     wire.save(folder / "request", request(SIZE=100))
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "start_new_session": True}
-    with subprocess.Popen([sys.executable, "-I", MAIN, folder], **pipes) as worker:
+    with subprocess.Popen([sys.executable, "-I", MAIN, home], bufsize=0, **pipes) as worker:
+        worker.stdin.write(f"{json.dumps(str(folder))}\n".encode())
         assert b"phase" in worker.stdout.readline()
         worker.stdin.close()
         assert worker.wait(60) == -9
-    assert not folder.exists()
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_the_worker_ends_though_a_solver_is_still_running(tmp_path):
     lines, end = [], time.monotonic() + 60
     command = [sys.executable, "-c", WORKER_THAT_OVERRUNS, MAIN, ROOT / "tests", tmp_path]
-    code = run_process(command, os.environ, tmp_path, lines.append, lambda: time.monotonic() > end)
-    assert (code, lines) == (0, ['{"kind": "done"}'])
+    child = Child(command, os.environ, tmp_path)
+    child.tell(json.dumps(str(tmp_path)))
+    child.listen(lines.append, lambda: time.monotonic() > end)
+    assert (child.stop(), lines) == (0, ['{"kind": "done", "stays": false}'])
 
 
 def test_a_worker_that_has_answered_is_not_waited_for(tmp_path, monkeypatch):
