@@ -24,26 +24,32 @@ def work(parameters: dict[str, Any]) -> dict[str, float]:
     panel = PlanPanel(iface, watch.keeper, set_up=MagicMock())
     errors: list[str] = []
     panel.task.failed.connect(errors.append)
+    panel.task.cut_short.connect(errors.append)
+    seconds: dict[str, float] = {}
 
-    def timed(action: Callable[[], Any]) -> float:
+    def timed(name: str, action: Callable[[], Any]) -> None:
+        """Until the answer or the plan shows, and until the panel is free again."""
         started = time.perf_counter()
         action()
+        while panel.task.busy and not panel.task.has_shown_plan:
+            QTest.qWait(20)
+        seconds[name] = time.perf_counter() - started
         while panel.task.busy:
             QTest.qWait(20)
+        seconds[f"whole {name}"] = time.perf_counter() - started
         if errors:
             raise SystemExit(errors[0])
-        return time.perf_counter() - started
 
-    seconds = {"plan": timed(lambda: panel._solve(NETWORK_PLAN, parameters))}
+    timed("plan", lambda: panel._solve(NETWORK_PLAN, parameters))
     if (plan := panel.plan) is None:
         raise SystemExit("The panel shows no plan.")
     plan.layer.selectByIds([next(site.fid for site in plan.sites if not site.is_open)])
-    seconds["why"] = timed(panel.buttons["why"].click)
+    timed("why", panel.buttons["why"].click)
     print(panel.answer.toPlainText(), file=sys.stderr)
-    seconds["curve"] = timed(panel._actions()["curve"])
+    timed("curve", panel._actions()["curve"])
     print(panel.notice.toPlainText(), file=sys.stderr)
     panel.lock("open")
-    seconds["lock"] = timed(panel.buttons["solve"].click)
+    timed("lock", panel.buttons["solve"].click)
     panel.shut()
     watch.shut()
     QgsProject.instance().clear()

@@ -25,10 +25,7 @@ def run(options: Options) -> Iterator[Row]:
         work = "Wells Fargo, 4,619 branches to 3,695 for least distance, two rules"
         yield from _known(work, _alone(us_bank(WELLS_FARGO)), DISTANCE, "distance", 3, 30)
     if options.wants("desk"):
-        took = runs.on_the_desk(_alone(us_bank(WELLS_FARGO)), DISTANCE)
-        yield Row("Wells Fargo in the plan panel: the first plan", f"{took['plan']:.1f} s")
-        for part, work, most in (("why", "Why", 3), ("lock", "a lock", 3), ("curve", "curve", 20)):
-            yield Row(work, f"{took[part]:.1f} s", "", f"{most} s", took[part] <= most)
+        yield from _desk(runs.on_the_desk(_alone(us_bank(WELLS_FARGO)), DISTANCE))
     if options.wants("million") and not options.quick:
         layers = grown(us_bank(WELLS_FARGO), 1_000_000, 5000)
         work = "the same, with 1,000,000 generated points and 5,000 candidates"
@@ -67,6 +64,17 @@ def run(options: Options) -> Iterator[Row]:
         work = "BB&T with SunTrust in Virginia, for value with generated capacities"
         settings = VALUE | runs.CAPACITIES | {"ACCESS_RULES": ACCESS, "TIME_LIMIT": 55}
         yield _within(work, _alone(layers), settings, 0.01, 60, 2000)
+
+
+def _desk(took: dict[str, float]) -> Iterator[Row]:
+    def shown(part: str) -> str:
+        whole = took[f"whole {part}"]
+        return f"{took[part]:.1f} s; with its other layers, report and workbook {whole:.1f} s"
+
+    yield Row("Wells Fargo in the plan panel: the first plan", shown("plan"))
+    yield Row("Why", f"{took['why']:.1f} s", "", "3 s", took["why"] <= 3)
+    yield Row("a lock, until its plan shows", shown("lock"), "", "3 s", took["lock"] <= 3)
+    yield Row("the curve", f"{took['curve']:.1f} s", "", "20 s", took["curve"] <= 20)
 
 
 def _alone(layers: dict[str, Layer]) -> dict[str, Layer]:

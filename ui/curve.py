@@ -97,6 +97,8 @@ def further_counts(plan: Plan, drawn: Curve) -> list[int | None]:
 
 def sweep_run(plan: Plan, locks: Mapping[str, str], counts: list[int | None]) -> dict[str, Any]:
     """The parameters of a sweep that makes the plan's run for each number of open sites."""
+    # The largest changes take longest, so they start first and the processes end together.
+    counts = sorted(counts, key=lambda n: -abs(n - plan.branch_count) if n else -math.inf)
     own = {"MODEL": plan.algorithm.name(), "VARY": json.dumps({count_parameter(plan): counts})}
     outputs = dict.fromkeys(("OUTPUT", "RUNS"), QgsProcessing.TEMPORARY_OUTPUT)
     return sized_run(plan, locks, None) | reruns.without_extras(plan) | outputs | own
@@ -127,7 +129,7 @@ def read_curve(plan: Plan, locks: Mapping[str, str], runs: Any, earlier: Curve |
     start = earlier or Curve(x_label, *measures[field], [], [], locks, {}, None)
     points, beside = {point[2]: point for point in start.points}, dict(start.beside)
     without_plan, peak = list(start.without_plan), start.peak
-    for row in rows:
+    for row in reversed(rows):  # from the smallest change, with the free count last
         free = is_null(asked := row[str(count_parameter(plan)).lower()])
         if is_null(row.get(field)):
             without_plan += [] if free else [abs(int(asked) - plan.branch_count)]

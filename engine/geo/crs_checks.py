@@ -9,7 +9,7 @@ import shapely
 from pyproj.exceptions import ProjError
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Ints, Objects
+from ..arrays import Floats, Ints, Objects, objects
 from ..errors import InputError, some
 from ..frames.layer import Layer
 from ..progress import Progress
@@ -76,6 +76,13 @@ def plain_points(layer: Layer) -> Floats | None:
     points = np.frombuffer(b"".join(cells), POINT_WKB)
     plain = (points["order"] == 1) & (points["type"] == 1) & np.isfinite(points["xy"]).all(axis=1)
     return points["xy"].copy() if plain.all() else None
+
+
+def points_wkb(xy: Floats) -> Objects:
+    """The reverse of `plain_points`."""
+    points = np.empty(len(xy), POINT_WKB)
+    points["order"], points["type"], points["xy"] = 1, 1, xy
+    return objects(points.view(f"V{POINT_WKB.itemsize}").tolist())
 
 
 def sample_vertices(layer: Layer) -> VertexSample:

@@ -166,6 +166,10 @@ class Straight(Metric):
         key = ("nearest", origins.xy, destinations.xy, k)
         return self._once(key, lambda: self._search_nearest(origins, destinations, k))
 
+    def paired(self, origins: Points, destinations: Points) -> Floats:
+        """The distance from each origin to the destination in its position."""
+        return self.measure(self._positions(origins), self._positions(destinations))
+
     def _once(self, key: tuple[object, ...], work: Callable[[], Arrays]) -> Arrays:
         return self._memo.arrays((self.projection, *key), work)
 

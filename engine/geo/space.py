@@ -233,6 +233,8 @@ class Space:
 
     def paired(self, origins: Points, destinations: Points) -> Floats:
         """The distance from each site of `origins` to the one in its position in `destinations`."""
+        if isinstance(self.metric, Straight) and len(origins):
+            return self.metric.paired(origins, destinations)
         apart = np.empty(len(origins))
         (starts, row), (ends, column) = (
             np.unique(side.ids.astype(str), return_index=True, return_inverse=True)[1:]

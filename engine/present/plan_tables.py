@@ -13,6 +13,9 @@ from ..domain.sites import Banks, Sites, Zones
 from ..errors import some
 from ..frames.layer import Joined, Labels, Layer
 from ..frames.table import Origin, Table
+from ..geo.crs_checks import points_wkb
+from ..geo.geodesy import reproject
+from ..geo.projection import Projection
 from ..geo.space import Space
 from ..text import counted, measure
 from ..units import ESTIMATE, MONEY, Terms
@@ -177,8 +180,12 @@ def points_table(
     origins: list[Origin] | None = None,
 ) -> Table:
     """Places in the run's projection as a point layer in the CRS of `like`."""
-    shapes = np.where(np.isfinite(xy).all(axis=1), shapely.points(xy), np.array(None))
-    return shapes_table(space, like, shapes, "Point", columns, origins)
+
+    def drawn(projection: Projection) -> Objects:
+        wkb = points_wkb(reproject(xy, projection.crs, like.crs))
+        return np.where(np.isfinite(xy).all(axis=1), wkb, np.array(None))
+
+    return _table(space, like, len(xy), drawn, "Point", columns, origins)
 
 
 def shapes_table(
@@ -190,12 +197,27 @@ def shapes_table(
     origins: list[Origin] | None = None,
 ) -> Table:
     """Projected shapes as a layer in the CRS of `like`; a plain table if it has none."""
+
+    def drawn(projection: Projection) -> Objects:
+        return np.asarray(shapely.to_wkb(projection.to_crs(shapes, like.crs)))
+
+    return _table(space, like, len(shapes), drawn, geometry, columns, origins)
+
+
+def _table(
+    space: Space,
+    like: Layer,
+    count: int,
+    drawn: Callable[[Projection], Objects],
+    geometry: str,
+    columns: Mapping[str, Any],
+    origins: list[Origin] | None,
+) -> Table:
     if origins and isinstance(like, Joined):
         origins = like.origins(origins)
     if space.projection is None or like.wkb is None or not like.crs:
-        return Table(columns, origins or (), np.full(len(shapes), None))
-    wkb = shapely.to_wkb(space.projection.to_crs(shapes, like.crs))
-    return Table(columns, origins or (), wkb, geometry, like.crs)
+        return Table(columns, origins or (), np.full(count, None))
+    return Table(columns, origins or (), drawn(space.projection), geometry, like.crs)
 
 
 def areas_table(zones: Zones | None, columns: Mapping[str, Any]) -> Table:

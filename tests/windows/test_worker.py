@@ -14,8 +14,9 @@ from pathlib import Path
 import pytest
 
 from branchplan.engine.errors import BranchPlanError
-from branchplan.worker.folders import check_writable
+from branchplan.worker.folders import check_writable, scratch_folder
 from branchplan.worker.install import Installer
+from branchplan.worker.kept import KeptWorker
 from branchplan.worker.packages import check, lacking, requirements
 from branchplan.worker.process import CancelledError
 from branchplan.worker.python import Python, qgis_python
@@ -126,6 +127,22 @@ def test_a_cancel_ends_the_worker_and_its_pool(python, layers, tmp_path):
         restructure(python, tmp_path, layers, "districts", cancelled=pool_is_up, PROCESSES=2)
     assert none_left_but(before)
     shutil.rmtree(tmp_path)  # Windows would refuse while a process held a file there
+
+
+def test_a_kept_worker_serves_again_and_holds_no_folder(python, layers, tmp_path):
+    before, kept = pythons(), KeptWorker(lambda: scratch_folder(tmp_path, "home"))
+    read = {"layers": {name: layers[name] for name in ("BRANCHES", "DEMAND")}, "lists": {}}
+    request = {"algorithm": "networkplan", "given": {"COUNT": 3}, "wanted": ["OUTPUT", "WORKBOOK"]}
+    runs = []
+    for _ in range(2):
+        with scratch_folder(tmp_path, "طرح") as folder, kept.lent(python):
+            kept.guess(folder, request, "inputs")
+            answer = kept.ask(folder, request, read, "inputs", repr, bool)
+        runs.append((answer["values"]["OBJECTIVE"], pythons() - before))
+        assert not folder.exists()
+    assert runs[0] == runs[1] and runs[0][1]
+    kept.dismiss()
+    assert none_left_but(before) and not list(tmp_path.iterdir())
 
 
 def test_roads_are_downloaded_from_a_loopback_server(python, tmp_path):
