@@ -3,6 +3,7 @@
 import hashlib
 import threading
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -19,21 +20,22 @@ PASSING = "passing"
 """The topic of work that the runs of a sweep may share, but that no later job may use."""
 
 
+@dataclass(eq=False)
 class Memo:
     """Each result is kept under all that it follows from, so it cannot go stale.
 
     It stays in this process: a copy that is sent to another is empty.
     """
 
-    def __init__(self, room: float = 0.0) -> None:
-        """`room` is the bytes that the results of `arrays` may fill."""
-        self._room = room
+    room: float = 0.0  # the bytes that the results of `arrays` may fill
+
+    def __post_init__(self) -> None:
         self._topics: dict[Hashable, dict[Hashable, tuple[Any, _Recorder]]] = {}
         self._arrays: dict[Hashable, tuple[Any, ...]] = {}
         self._bytes, self._lock = 0, threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Memo, (self._room,)
+        return Memo, (self.room,)
 
     def once(
         self,
@@ -66,7 +68,7 @@ class Memo:
 
         The caller may change what it gets. The results that were used longest ago make room.
         """
-        if not self._room:
+        if not self.room:
             return work()
         key = tuple(_digest(part) if isinstance(part, np.ndarray) else part for part in key)
         with self._lock:
@@ -75,10 +77,10 @@ class Memo:
                 return cast(Arrays, _copies(found))
         made = work()
         with self._lock:
-            if 4 * _size(made) <= self._room and key not in self._arrays:
+            if 4 * _size(made) <= self.room and key not in self._arrays:
                 self._arrays[key] = _copies(made)
                 self._bytes += _size(made)
-            while self._bytes > self._room:
+            while self._bytes > self.room:
                 self._bytes -= _size(self._arrays.pop(next(iter(self._arrays))))
         return made
 
