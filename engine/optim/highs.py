@@ -23,6 +23,8 @@ _JUST_PROVE = {f"mip_heuristic_run_{name}": False for name in _HEURISTICS} | {
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_pool_soft_limit": 10,
     "mip_pscost_minreliable": 0,
     "mip_heuristic_effort": 0.0,
 }
@@ -72,7 +74,7 @@ def solve(arrays: Arrays, options: SolverOptions, search: Search) -> SolverResul
 
     highs.cbMipImprovingSolution.subscribe(on_solution)
     highs.cbMipInterrupt.subscribe(on_check)
-    return supervisor.run(run, abandon=lambda: _abandon(highs))
+    return supervisor.run(run, stop=lambda: _abandon(highs))
 
 
 class Relaxation:

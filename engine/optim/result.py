@@ -13,7 +13,7 @@ from scipy import sparse
 from ..arrays import Bools, Floats
 from .search import Search
 
-POLL = 0.05
+POLL = 0.02
 GRACE = 0.5
 """Seconds that a solver gets to stop. After them, it is left to stop in the background."""
 
@@ -97,7 +97,7 @@ class Supervisor:
         self.bound = -math.inf
         self.stopping = False
         self._best: Floats | None = None
-        self._news: deque[Floats] = deque(maxlen=8)
+        self._news: deque[Floats] = deque()
 
     def found(self, values: Floats) -> None:
         self._best = values
@@ -150,5 +150,7 @@ class Supervisor:
             return False
         stop = False
         while self._news:
+            while len(self._news) > 1 and self.search.expired():
+                self._news.popleft()
             stop |= bool(self.watch(SolverResult("stopped", self.bound, self._news.popleft())))
         return bool(self.watch(SolverResult("stopped", self.bound))) or stop

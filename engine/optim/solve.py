@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints
 from . import highs
+from .race import race
 from .result import Arrays, SolverOptions, SolverResult
 from .rows import entry_rows
 from .search import Search
@@ -81,7 +82,10 @@ def _solve_reduced(
 
     def watch(result: SolverResult) -> bool | None:
         told = expanded(result)
-        if told.values is not None and len(_broken_rows(arrays, told.values)):
+        if told.values is not None and (
+            arrays.cost @ told.values > options.cutoff + 1e-9 * abs(options.cutoff)
+            or len(_broken_rows(arrays, told.values))
+        ):
             told = replace(told, values=None)
         return options.watch(told) if options.watch else None
 
@@ -93,16 +97,22 @@ def _solve_reduced(
         hint = None
     cutoff = options.cutoff - reduced.offset
     own = replace(options, hint=hint, cutoff=cutoff, watch=options.watch and watch)
-    if solver == "cpsat":
-        from . import cpsat  # OR-Tools takes half a second to load
-
-        result = cpsat.solve(smaller, own, search)
+    first, second = (_cpsat, highs.solve) if solver == "cpsat" else (highs.solve, _cpsat)
+    # A search with an `effort` must end at the same place every time.
+    if search.threads > 1 and search.solver == "auto" and options.effort == math.inf:
+        result = race(first, second, smaller, own, search)
     else:
-        result = highs.solve(smaller, own, search)
+        result = first(smaller, own, search)
     paid = -math.inf if result.values is None else smaller.cost @ result.values
     if result.finished and result.bound >= cutoff and paid > cutoff + 1e-9 * abs(cutoff):
         return SolverResult("infeasible", options.cutoff)  # the solver handed the hint back
     return expanded(result)
+
+
+def _cpsat(arrays: Arrays, options: SolverOptions, search: Search) -> SolverResult:
+    from . import cpsat  # OR-Tools takes a while to load
+
+    return cpsat.solve(arrays, options, search)
 
 
 def _too_wide(arrays: Arrays, values: Floats) -> bool:

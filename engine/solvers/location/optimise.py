@@ -13,7 +13,7 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ...optim.result import SolverResult
 from ...optim.search import Incumbent, Search, Solver
-from .explorer import WEAK_BOUND, Explorer
+from .explorer import Explorer
 from .few_of_many import by_lagrangian
 from .local_search import tied_moves
 from .model import Constraint, Formulation, Model
@@ -25,6 +25,8 @@ STALL_ROUNDS, STALL_GAIN = 3, 0.02
 
 FAR_TIES = 3
 """So many equally good plans are sought beyond those a move away."""
+
+CPSAT_ROWS = 5000
 
 NEAR = 0.03
 """Once a least limit is known to this share, the next test is whether its plan can be beaten."""
@@ -193,17 +195,9 @@ class _Run(Explorer):
         return bound + np.abs(reduced) > self.best.cutoff
 
     def _faster_solver(self, model: Model, formulation: Formulation) -> Solver:
-        """CP-SAT pays only to close a small gap under a knapsack like a budget."""
-        program = formulation.program
-        knapsack = not model.relax_first and any(
-            each.high < math.inf and not each.term.entries and each.term.counted() is None
-            for each in model.constraints
-        )
-        suits = model.exact and (program.integer | program.implied).all()
-        middling = 1 < program.row_count / self.tuning.presolve_rows < 10
-        return (
-            "cpsat" if knapsack and suits and middling and self.best.gap < WEAK_BOUND else "highs"
-        )
+        """HiGHS is the quicker at a large linear program, and CP-SAT at a tree or a packing."""
+        large = formulation.program.row_count > CPSAT_ROWS and model.exact
+        return "highs" if large or model.relax_first else "cpsat"
 
     def _presolves(self, model: Model, formulation: Formulation) -> bool:
         """It pays on many rows, and where the search has no plan to measure others by."""
@@ -268,10 +262,11 @@ class _Run(Explorer):
             best.integral &= model.objective.integral
             slack = best.slack
             far = best.plan is None or best.value - best.bound > 0.01 * best.value
-            trying = trying and (far or model.relax_first)
+            solver = self._faster_solver(model, formulation)
+            trying &= best.plan is None or (solver == "highs" and (far or model.relax_first))
             result = formulation.program.solve(
                 best.search,
-                prefer=self._faster_solver(model, formulation),
+                prefer=solver,
                 cutoff=None if best.plan is None else best.cutoff,
                 gap=0.0,
                 absolute_gap=slack / 2,
