@@ -19,6 +19,9 @@ DIVE_STEPS, DIVE_SHARE = 60, 12
 SHAKES, WEAK_BOUND = 20, 0.015
 """Shaking ends after so many tries in vain. It is for a gap above this."""
 
+FAILED_SHAKE = 4
+"""A try whose plan could not be mended counts as so many more."""
+
 
 class AsGood(Incumbent[Bools]):
     """Rules out only the plans that are worse."""
@@ -151,6 +154,7 @@ class Explorer(ABC):
                 plan[np.argsort(-draw)[: len(leaving)]] = True
                 if (found := local_search(likely, plan, best.search)) is not None:
                     self.improve(model, found)
+                misses += FAILED_SHAKE * (found is None)
             else:
                 free = np.isin(np.arange(len(x)), leaving[: 1 + misses % 2])
                 opens, closes = np.divmod(model.objective.moves(plan).swaps, len(x))

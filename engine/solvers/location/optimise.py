@@ -28,6 +28,9 @@ FAR_TIES = 3
 
 CPSAT_ROWS = 5000
 
+BRIEF = 3
+"""The first local search's patience, where the linear program will soon give a better start."""
+
 NEAR = 0.03
 """Once a least limit is known to this share, the next test is whether its plan can be beaten."""
 
@@ -38,7 +41,8 @@ def optimise(model: Model, best: Incumbent[Bools], start: Bools) -> None:
     run.offer(model, start)
     with best.search.overtime(model.tuning.grace * (best.plan is None)).enforced():
         if not best.exact and not best.impossible and not model.relax_first:
-            run.improve(model, start)
+            brief = replace(model.tuning, patience=min(model.tuning.patience, BRIEF))
+            run.improve(replace(model, tuning=brief) if run.is_plain(model) else model, start)
         run.solve(model)
     if run.shortlist:
         run.shortlist.stop(final=False)

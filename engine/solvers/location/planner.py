@@ -136,7 +136,10 @@ class Planner(RuleBook[Options, Estate]):
         plan = best.plan
         tied = objective.ties(best, plan)
         if best.proven and deposits is not None and deposits.amount.any():
-            plan, attempt.loses_least = _least_loss(deposits, tied, plan, time)
+            # A goal that prices the transfers has found the best receivers too.
+            whole = tied.exact or (best.exact and not tied.objective.exact)
+            alone = whole and not tied.free.any()
+            plan, attempt.loses_least = (plan, True) if alone else _least_loss(deposits, tied, plan, time)
         spare = search.overtime(tuning.ties_seconds * (1 if best.proven else 0.2))
         least = plan
         plan, attempt.ties = _settle_ties(self.options, deposits, tied, plan, self.estate, spare)
@@ -298,8 +301,6 @@ def _bindings(
 
 def _least_loss(deposits: Deposits, tied: Model, plan: Bools, search: Search) -> tuple[Bools, bool]:
     """Of all the plans that are as good, the one that loses least, and whether that is proven."""
-    if tied.exact and not tied.free.any():
-        return plan, True
     if search.expired():
         return plan, False
     best = _loss(deposits, Objective(tied).holding(plan)).minimise(Effort(search), plan)
