@@ -73,7 +73,7 @@ def timed(request: Request[Any]) -> dict[str, Any]:
 
 
 def printed(request: Request[Any], cap: float) -> Printed:
-    inputs = read_inputs(request.layers, request.settings, request.space(Progress()), {})
+    inputs = read_inputs(request.layers, request.settings, request.space(Progress()))
     problem = inputs.problem(*settle_statuses(inputs, None), np.arange(len(inputs.sites)))
     return solve_printed(problem, cap, os.cpu_count() or 1)
 

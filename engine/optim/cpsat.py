@@ -158,6 +158,7 @@ def _solver(options: SolverOptions, search: Search, absolute_gap: float) -> Any:
     parameters.add_lp_constraints_lazily = False
     parameters.root_lp_iterations = 100_000
     parameters.cp_model_presolve = options.presolve
+    parameters.max_presolve_iterations = 1
     parameters.cp_model_probing_level = 0
     parameters.symmetry_level = 0
     parameters.catch_sigint_signal = False

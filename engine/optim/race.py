@@ -50,7 +50,9 @@ def race(
 
 
 class _Rival:
-    def __init__(self, solve: Solve, arrays: Arrays, options: SolverOptions, search: Search) -> None:
+    def __init__(
+        self, solve: Solve, arrays: Arrays, options: SolverOptions, search: Search
+    ) -> None:
         self.solve, self.arrays, self.options, self.search = solve, arrays, options, search
         self.result = SolverResult("stopped", -math.inf)
         self.ended = threading.Event()

@@ -5,7 +5,7 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from scipy import sparse
@@ -97,11 +97,13 @@ class Supervisor:
         self.bound = -math.inf
         self.stopping = False
         self._best: Floats | None = None
-        self._news: deque[Floats] = deque()
+        self._news: deque[SolverResult] = deque()
+        self._told_to_stop = False
 
     def found(self, values: Floats) -> None:
         self._best = values
-        self._news.append(values)
+        if self.watch is not None:
+            self._news.append(SolverResult("stopped", self.bound, values))
 
     def proved(self, bound: float) -> None:
         if math.isfinite(bound):
@@ -146,11 +148,14 @@ class Supervisor:
         return ended[0]
 
     def _tell(self) -> bool:
-        if self.watch is None:
-            return False
-        stop = False
-        while self._news:
+        """Pass the news on in its order, so that a watcher stops at the same solution each time."""
+        bound = self.bound
+        while self.watch is not None and not self._told_to_stop:
             while len(self._news) > 1 and self.search.expired():
                 self._news.popleft()
-            stop |= bool(self.watch(SolverResult("stopped", self.bound, self._news.popleft())))
-        return bool(self.watch(SolverResult("stopped", self.bound))) or stop
+            news = self._news.popleft() if self._news else SolverResult("stopped", bound)
+            self._told_to_stop = bool(self.watch(replace(news, values=None)))
+            if news.values is None:
+                break
+            self._told_to_stop = self._told_to_stop or bool(self.watch(news))
+        return self._told_to_stop

@@ -100,7 +100,7 @@ class Incumbent(Generic[Plan]):
 
     A plan is `proven` within TOLERANCE both of its objective and of its value less `floor`, which
     every plan pays; with `integral` values, only once it is exact. The search then goes on
-    towards the exact optimum for a tenth of the time used, or a second.
+    towards the exact optimum for a tenth of the time used, or a second; or for some `steps`.
     """
 
     def __init__(
@@ -130,6 +130,7 @@ class Incumbent(Generic[Plan]):
         self.plan: Plan | None = None
         self.value, self.bound = math.inf, floor
         self._polish, self._polishing = polish, False
+        self.steps = math.inf  # that are left, from a proof towards the exact optimum
 
     @property
     def impossible(self) -> bool:
@@ -175,8 +176,18 @@ class Incumbent(Generic[Plan]):
         )
 
     @property
+    def near_enough(self) -> bool:
+        """It is proven, and the steps towards the exact optimum have run out."""
+        return self.steps <= 0 and self.proven and not self.exact
+
+    @property
     def done(self) -> bool:
-        return self.impossible or self.bound >= self.cutoff or self.search.expired()
+        ended = self.impossible or self.bound >= self.cutoff or self.near_enough
+        return ended or self.search.expired()
+
+    def count_steps(self, steps: float) -> None:
+        """Count the work after a proof, and do not time it, so that it always ends alike."""
+        self.steps, self._polishing = steps, True
 
     def offer(self, plan: Plan, value: float) -> bool:
         """Keep a plan that meets the rules if it is the best so far, and say whether it is."""
@@ -202,14 +213,15 @@ class Incumbent(Generic[Plan]):
             self.bound = min(bound, self.value)
             self._changed()
 
-    def prove_among_rest(self, bound: float) -> None:
+    def prove_among_rest(self, bound: float, steps: int = 1) -> None:
         """`prove`, where plans that are known to miss the cutoff have been left out."""
+        self.steps -= steps * (self.proven and not self.exact)
         self.prove(bound if self.integral else min(bound, self.cutoff))
 
     def for_neighbourhood(self) -> "Incumbent[Plan]":
         """A silent copy, for a search among some of the plans, whose bounds hold only there."""
         local = copy.copy(self)
-        local.report, local._polishing = False, True
+        local.report, local._polishing, local.steps = False, True, math.inf
         return local
 
     def proof(self, objective: float) -> Proof:
@@ -224,13 +236,10 @@ class Incumbent(Generic[Plan]):
         constant = self.floor if self.constant is None else self.constant
         return min(abs(self.objective(self.value)), abs(self.value - constant))
 
-    def _polished(self) -> Search:
-        return self.search.within(max(self._polish, self.search.elapsed() / 10))
-
     def _changed(self) -> None:
         if self.proven and not self._polishing:
             self._polishing = True
-            self.search = self._polished()
+            self.search = self.search.within(max(self._polish, self.search.elapsed() / 10))
         if self.enough < self.search.time_limit and self.gap < 0.01:
             self.search = replace(self.search, time_limit=self.enough)
         if self.report and not self.impossible:

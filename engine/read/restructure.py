@@ -45,7 +45,7 @@ STATUS_WORDS = {"stable": Status.STABLE, "move": Status.MOVE, "merge": Status.ME
 
 
 def read_inputs(
-    layers: Layers, settings: Restructuring, space: Space, _: object = None, most: float = math.inf
+    layers: Layers, settings: Restructuring, space: Space, most: float = math.inf
 ) -> RestructuringInputs:
     """Read the layers, and find whom each site covers. Over `most` candidates are refused."""
     branches, access, progress = layers.required("BRANCHES"), settings.access, space.progress

@@ -55,9 +55,9 @@ class Explorer(ABC):
         self.best.integral &= model.objective.integral
         return plan is not None and value < math.inf and self.best.offer(plan, value)
 
-    def prove(self, model: Model, bound: float) -> None:
+    def prove(self, model: Model, bound: float, steps: int = 1) -> None:
         self.best.integral &= model.objective.integral
-        self.best.prove_among_rest(bound)
+        self.best.prove_among_rest(bound, steps)
 
     @abstractmethod
     def solve(self, root: Model) -> None:

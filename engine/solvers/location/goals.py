@@ -16,6 +16,7 @@ from ...domain.network import Network
 from ...domain.risk import Scenarios
 from ...domain.value import Prices
 from ...optim.search import Incumbent, Search
+from ...record import VALUE_AIM
 from .ledger import spending, turning_over
 from .local_search import local_search
 from .model import Constraint, Model
@@ -321,7 +322,11 @@ class _Radius(Objective):
 
     def incumbent(self, effort: Effort) -> Incumbent[Bools]:
         floor = float(self.lists.source.base.max())
-        return Incumbent(effort.search, floor=floor, report=effort.report, enough=effort.enough)
+        best = Incumbent[Bools](
+            effort.search, floor=floor, report=effort.report, enough=effort.enough
+        )
+        best.count_steps(math.inf)  # the last test of a radius always makes it exact
+        return best
 
     def minimise(self, effort: Effort, start: Bools) -> Incumbent[Bools]:
         best, plan = self.incumbent(effort), None
@@ -437,7 +442,7 @@ class ValueGoal(Goal):
 
     @property
     def aim(self) -> Phrase:
-        return Phrase("the greatest gain in value")
+        return Phrase(VALUE_AIM)
 
     def objective(self, options: Options, model: Model) -> Objective:
         return self._priced(Prices.of(options.network.assumptions), model)

@@ -27,6 +27,13 @@ FAR_TIES = 3
 """So many equally good plans are sought beyond those a move away."""
 
 CPSAT_ROWS = 5000
+"""A program with more rows is mostly a linear one."""
+
+FEWEST_STEPS, MOST_STEPS, STEP_ENTRIES = 8, 300, 10_000_000
+"""After a proof, so many more bounds are worked out: the fewer, the more entries each takes."""
+
+EXACT_ROWS, EXACT_EFFORT = 10_000, 2.0
+"""A program of so few rows is first tried for the exact optimum, with this effort."""
 
 BRIEF = 3
 """The first local search's patience, where the linear program will soon give a better start."""
@@ -38,6 +45,7 @@ NEAR = 0.03
 def optimise(model: Model, best: Incumbent[Bools], start: Bools) -> None:
     """Leave the best plan and a bound in `best`. `start` need not meet the constraints."""
     run = _Run(best, model.tuning)
+    best.count_steps(min(max(STEP_ENTRIES // (1 + model.entries), FEWEST_STEPS), MOST_STEPS))
     run.offer(model, start)
     with best.search.overtime(model.tuning.grace * (best.plan is None)).enforced():
         if not best.exact and not best.impossible and not model.relax_first:
@@ -102,7 +110,7 @@ def narrow_to_ties(model: Model, best: Shortlist, search: Search) -> None:
     """Take up the narrowing again, where the search ended with another plan or met a tie."""
     with search.enforced():
         for _ in range(FAR_TIES):
-            if best.final or search.expired():
+            if best.final or best.steps <= 0 or search.expired():
                 break
             best.resume(search)
             run, guide = _Run(best, model.tuning), None
@@ -237,13 +245,24 @@ class _Run(Explorer):
             best.stop(final=not best.done)
         return None
 
-    def _take_back(self, aside: _Aside, formulation: Formulation, *, alone: bool) -> None:
+    def _narrow_to(self, aside: _Aside | None, *, alone: bool) -> None:
         """`alone`: the MIP has shown that all other plans are worse than the best."""
-        formulation.program.supersede(aside.row)
-        if (best := self.shortlist) is not None:
+        if aside is not None and (best := self.shortlist) is not None:
             if alone := alone and best.plan is aside.plan:
                 best.narrow(aside.agreed & aside.plan, aside.agreed & ~aside.plan)
             best.stop(final=alone)
+
+    def _effort(self, formulation: Formulation) -> float:
+        """Where exactness asks more than a proof, it is sought only with a limited effort."""
+        best = self.best
+        if self.depth or best.integral or best.exact:
+            return 1.0 if self.depth else math.inf
+        if best.steps > 0 and formulation.program.row_count <= EXACT_ROWS:
+            return EXACT_EFFORT
+        best.steps = 0
+        if self.shortlist:
+            self.shortlist.stop(final=False)
+        return math.inf
 
     def _branch(self, model: Model, formulation: Formulation) -> None:
         """Solve the MIP, and again with more rows while its solution breaks some.
@@ -252,21 +271,26 @@ class _Run(Explorer):
         """
         best, x = self.best, formulation.x
         found: list[Floats] = []
-        trying = not self.depth and self.is_plain(model)
-        aside = self._set_aside(model, formulation)
+        trying, aside = not self.depth and self.is_plain(model), None
 
         def watch(result: SolverResult) -> bool:
             if result.values is not None:
                 found.append(result.values)
                 self.offer(model, formulation.plan(result.values))
-            self.prove(model, math.inf if result.infeasible else result.bound)
+            self.prove(model, math.inf if result.infeasible else result.bound, steps=0)
             return best.done
 
         while not best.done:
             best.integral &= model.objective.integral
-            slack = best.slack
+            effort = self._effort(formulation)
+            if aside is not None and (aside.plan is not best.plan or not self.shortlist):
+                formulation.program.supersede(aside.row)
+                aside = None
+            aside = aside or self._set_aside(model, formulation)
+            if best.done:
+                return
+            slack, solver = best.slack, self._faster_solver(model, formulation)
             far = best.plan is None or best.value - best.bound > 0.01 * best.value
-            solver = self._faster_solver(model, formulation)
             trying &= best.plan is None or (solver == "highs" and (far or model.relax_first))
             result = formulation.program.solve(
                 best.search,
@@ -274,20 +298,21 @@ class _Run(Explorer):
                 cutoff=None if best.plan is None else best.cutoff,
                 gap=0.0,
                 absolute_gap=slack / 2,
-                effort=self.tuning.plain_effort if trying else 1.0 if self.depth else math.inf,
+                effort=min(effort, self.tuning.plain_effort) if trying else effort,
                 heuristics=(far or model.relax_first) and not trying,
                 presolve=self._presolves(model, formulation),
                 watch=watch,
             )
+            if best.near_enough:  # what the solver found after the proof depends on the clock
+                return
             watch(result)
-            if trying and not result.finished:
-                trying = False
+            if not result.finished and not self.depth and (trying or effort < math.inf):
+                trying, best.steps = False, best.steps * (effort == math.inf)
                 if best.plan is None:
                     self.improve(model, model.opened, patient=True)
                 continue
             if result.values is None:
-                if aside is not None:
-                    self._take_back(aside, formulation, alone=result.infeasible)
+                self._narrow_to(aside, alone=result.infeasible)
                 return
             plan = result.values[x] > 0.5
             if not model.exact and model.free.any():  # the lists may be too short to judge it
@@ -302,10 +327,6 @@ class _Run(Explorer):
                 formulation.exclude(plan)
             elif slack <= 2 * best.slack:  # what is left of the gap is the solver's tolerance
                 self.prove(model, result.bound if best.proven and not best.integral else math.inf)
-                if aside is not None:
-                    self._take_back(aside, formulation, alone=False)
+                self._narrow_to(aside, alone=False)
                 return
-            if aside is not None and aside.plan is not best.plan:
-                formulation.program.supersede(aside.row)
-                aside = self._set_aside(model, formulation)
             found.clear()

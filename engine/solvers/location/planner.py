@@ -129,23 +129,24 @@ class Planner(RuleBook[Options, Estate]):
             raise OutOfTimeError
         deposits, tuning = self.problem.deposits, self.tuning
         time = search.overtime(tuning.ties_seconds / 2).part(1 - tuning.ties_share)
-        if isinstance(best, Shortlist) and best.proven:
-            time = time if best.exact else time.within(best.spare_seconds)
-            if not best.final:
-                narrow_to_ties(objective.searched(best.plan)[0], best, time)
+        if isinstance(best, Shortlist) and best.proven and not best.final:
+            narrow_to_ties(objective.searched(best.plan)[0], best, time)
         plan = best.plan
         tied = objective.ties(best, plan)
+        # A goal that prices the transfers has chosen the receivers with the sites.
+        placed = tied.exact or not tied.objective.exact
         if best.proven and deposits is not None and deposits.amount.any():
-            # A goal that prices the transfers has found the best receivers too.
-            whole = tied.exact or (best.exact and not tied.objective.exact)
-            alone = whole and not tied.free.any()
-            plan, attempt.loses_least = (plan, True) if alone else _least_loss(deposits, tied, plan, time)
-        spare = search.overtime(tuning.ties_seconds * (1 if best.proven else 0.2))
-        least = plan
+            attempt.loses_least = best.exact and best.steps > 0
+            if attempt.loses_least and (tied.free.any() or not placed):
+                plan, attempt.loses_least = _least_loss(deposits, tied, plan, time)
+                attempt.cut_short = not attempt.loses_least
+        spare, least = search.overtime(tuning.ties_seconds * (1 if best.proven else 0.2)), plan
         plan, attempt.ties = _settle_ties(self.options, deposits, tied, plan, self.estate, spare)
-        if deposits is not None and not (attempt.loses_least and np.array_equal(plan, least)):
-            _best_receivers(deposits, objective.model, plan, spare.part(0.2))
-        attempt.cut_short = spare.expired() or (best.exact and attempt.loses_least is False)
+        placed |= bool(attempt.loses_least and np.array_equal(plan, least))
+        if deposits is not None and deposits.assigns_loss and not placed:
+            fixed = objective.model.restricted(plan, ~plan) or tied
+            attempt.cut_short |= not _loss(deposits, fixed).minimise(Effort(spare), plan).proven
+        attempt.cut_short |= spare.expired()
         best.exchange(plan, objective.value(plan))
 
     def estate(self, plan: Bools) -> Estate:
@@ -331,13 +332,6 @@ def _settle_ties(
                     break
             ties = [] if search.expired() else _decided(options, tied, wishes, plan)
     return plan, ties
-
-
-def _best_receivers(deposits: Deposits, model: Model, plan: Bools, search: Search) -> None:
-    """Where capacities leave a choice, teach `deposits` the best receivers for these sites."""
-    chosen = deposits.placement is not None and deposits.assigns_loss
-    if chosen and (fixed := model.restricted(plan, ~plan)) is not None:
-        _loss(deposits, fixed).minimise(Effort(search), plan)
 
 
 def _loss(deposits: Deposits, model: Model) -> Objective:

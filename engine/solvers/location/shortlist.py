@@ -1,6 +1,5 @@
 """A best plan, and what is known of the other plans that are as good."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,18 +24,10 @@ class Shortlist(Incumbent[Bools]):
         self.opened, self.closed = model.opened, model.closed
         self.varying = np.zeros(len(model.free), dtype=bool)  # among the equal plans seen
         self.narrowing, self.final = True, False  # `final`: no search would narrow it further
-        self._seconds = model.tuning.loss_seconds + self._polish
-        self._whole = replace(search, time_limit=min(search.time_limit, self.enough))
-        self._patience: Search | None = None
 
     @property
     def cutoff(self) -> float:
         return self.value + NEARLY_TIED * abs(self.value) if self.narrowing else super().cutoff
-
-    @property
-    def spare_seconds(self) -> float:
-        """What is left for ties, where the plan is proven but not exact."""
-        return max(self._polish, self._patience.remaining() if self._patience else 0.0)
 
     def offer(self, plan: Bools, value: float) -> bool:
         margin = NEARLY_TIED * abs(value)
@@ -55,21 +46,11 @@ class Shortlist(Incumbent[Bools]):
     def stop(self, *, final: bool) -> None:
         """From here on, only better plans are sought."""
         self.narrowing, self.final = False, final
-        if self.proven:
-            self.search = self._polished()
 
     def resume(self, search: Search) -> None:
-        self.narrowing, self.report = True, False
-        self.search = self._whole = self._patience = search
+        self.search, self.narrowing, self.report = search, True, False
 
     def for_neighbourhood(self) -> Incumbent[Bools]:
         local = super().for_neighbourhood()
         vars(local).update(narrowing=False)
         return local
-
-    def _changed(self) -> None:
-        super()._changed()
-        if self.proven and self._patience is None:
-            self._patience = self._whole.within(max(self._seconds, self._whole.elapsed()))
-        if self.narrowing and self._patience is not None:
-            self.search = self._whole if self.exact else self._patience

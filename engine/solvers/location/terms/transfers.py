@@ -20,6 +20,9 @@ MOST_DOUBLINGS = 2
 LP_RECEIVERS, MIP_RECEIVERS = 1.5, 3.0
 """How many open receivers a branch is offered at first."""
 
+REGIONAL = 1000
+"""With so few branches a MIP offers twice as many, which spares solving it again."""
+
 LP_GROWTH, MIP_GROWTH = 1.5, 3.0
 """By what factor a list grows once a solution runs past its end. A MIP is dear to solve again."""
 
@@ -317,7 +320,7 @@ class _Priced(Block):
         if len(x) * len(self.shared.depth) <= self.tuning.all_pairs:
             self.shared.deepen(self.program, self.shared.reaching(0 * x, 1.0))
         self.shared.deepen(self.program, self.shared.placement.depth)
-        self._reach(x, MIP_RECEIVERS)
+        self._reach(x, MIP_RECEIVERS * (2 if len(self.shared.depth) <= REGIONAL else 1))
 
     def adopt(self, plan: Bools, solution: Floats) -> None:
         self.shared.placement.learn(plan, self._chosen(solution))
