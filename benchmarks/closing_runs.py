@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..engine.api.request import Request
-from ..engine.arrays import Floats
+from ..engine.domain.network import Network
 from ..engine.frames.build import make_layer
 from ..engine.frames.layer import Layer, Layers
 from ..engine.optim.search import Search
@@ -57,23 +57,19 @@ def classic(model: str, places: Places, settings: dict[str, Any]) -> dict[str, A
     return job(model, [make_layer("BRANCHES", places.sites), demand], settings)
 
 
-def matrix_plan(
-    distances: Floats,
-    count: int,
-    goal: str = "distance",
-    seconds: float = 120,
-    solver: str = "auto",
+def network_plan(
+    network: Network, count: int, search: Search, goal: str = "distance"
 ) -> dict[str, Any]:
-    """A published p-median or p-centre problem, in which every point is a site and weighs 1."""
-    weight, search = np.ones(len(distances)), Search(seconds, solver=solver)
-    options = Options(matrix_network(distances, weight), count)
-    made = {"distance": DistanceGoal, "worst": WorstGoal}[goal](weight)
-    choice = Planner(Problem(options, made, [CountRule(count)])).best(search)
+    """A published p-median or p-centre problem, from its distances to the checked plan."""
+    made = {"distance": DistanceGoal, "worst": WorstGoal}[goal](network.weight)
+    choice = Planner(Problem(Options(network, count), made, [CountRule(count)])).best(search)
     return {**(choice.proof.values() if choice else {}), "seconds": search.elapsed()}
 
 
 def orlib(name: str, goal: str = "distance") -> dict[str, Any]:
-    return matrix_plan(*pmed(name), goal)
+    distances, count = pmed(name)
+    network = matrix_network(distances, np.ones(len(distances)))
+    return network_plan(network, count, Search(120), goal)
 
 
 def spopt(model: str, case: Places | str, count: int, access: float) -> dict[str, Any]:

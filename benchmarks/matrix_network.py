@@ -1,4 +1,4 @@
-"""A network whose distances are a matrix in memory, as published test problems give them."""
+"""Networks with the distances of published test problems: a matrix, or lines rounded down."""
 
 from collections.abc import Iterator
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from ..engine.arrays import Floats, objects
 from ..engine.domain.network import Network
-from ..engine.geo.metric import Metric, slices
-from ..engine.geo.points import Points
+from ..engine.geo.metric import Metric, Straight, slices
+from ..engine.geo.points import Found, Points
+from ..engine.geo.projection import Projection
 from ..engine.geo.space import Space
 from ..engine.progress import Progress
 
@@ -21,6 +22,24 @@ class _Matrix(Metric):
         rows, columns = origins.xy[:, 0].astype(int), destinations.xy[:, 1].astype(int)
         for part in slices(len(rows), len(columns)):
             yield part, self.distances[rows[part]][:, columns]
+
+
+class _RoundedDown(Straight):
+    """The engine's own straight lines and searches, with each distance rounded down."""
+
+    def measure(self, starts: Floats, ends: Floats) -> Floats:
+        return np.floor(self.projection.separation(starts, ends))
+
+    def pairs(self, origins: Points, destinations: Points, limits: Floats) -> Iterator[Found]:
+        return super().pairs(origins, destinations, np.nextafter(np.floor(limits) + 1, 0))
+
+
+def plane_network(places: Floats) -> Network:
+    """Every place is a branch, and a demand point of weight 1."""
+    count, plane = len(places), Projection("")
+    sites, demand = (Points(objects(f"{x}{n}" for n in range(count)), places) for x in "SD")
+    space = Space(plane, "m", _RoundedDown(plane, Progress()), Progress())
+    return Network(space, sites, np.zeros(count, dtype=int), demand, np.ones(count))
 
 
 def matrix_points(prefix: str, count: int, first_row: int = 0, first_column: int = 0) -> Points:

@@ -1,7 +1,9 @@
-"""Problems with published answers. Parts for --only: tsplib, pcb3038, p-centre, logit, capacity."""
+"""Problems with published answers. Parts for --only: tsplib, usa, p-centre, logit, capacity."""
 
 import csv
 import gzip
+import math
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -9,26 +11,28 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..engine.arrays import Floats
 from ..engine.domain.assumptions import Assumptions, Retention
 from ..engine.domain.network import Receiving
 from ..engine.optim.search import Search
+from ..engine.progress import Progress
+from ..engine.proof import relative_gap
 from ..engine.solvers.location.goals import ValueGoal
 from ..engine.solvers.location.options import Deposits
 from ..engine.solvers.location.options import Options as SiteOptions
 from ..engine.solvers.location.planner import Planner, Problem
 from ..engine.solvers.location.rules import CountRule, ReceiversRule
 from . import closing_cases as cases
-from .closing_runs import matrix_plan, orlib
-from .harness import SHARED, Options, Row
+from .closing_runs import network_plan, orlib
+from .harness import SHARED, Options, Row, measure
 from .logit_cases import logit_plan, logit_rows
-from .matrix_network import matrix_network
+from .matrix_network import matrix_network, plane_network
 
 TSPLIB = SHARED / "data" / "tsplib"
+SMALL_GAP = 1e-3
 
 
 def run(options: Options) -> Iterator[Row]:
-    parts = {"tsplib": _tsplib, "pcb3038": _pcb, "p-centre": _pcentre, "logit": _logit}
+    parts = {"tsplib": _tsplib, "usa": _usa, "p-centre": _pcentre, "logit": _logit}
     for name, part in (parts | {"capacity": _capacitated}).items():
         if not SHARED.exists():
             yield Row(name, "skipped: needs ../shared/data")
@@ -36,12 +40,41 @@ def run(options: Options) -> Iterator[Row]:
             yield from part(9 if options.quick else 1)
 
 
-def tsplib(name: str) -> tuple[Floats, list[dict[str, str]]]:
-    """The distances, rounded down, and the rows of published answers."""
-    places = np.loadtxt(TSPLIB / f"{name}.csv.gz", delimiter=",", skiprows=1)[:, 1:]
+def tsplib_rows() -> list[dict[str, str]]:
+    """The published answers."""
     with (TSPLIB / "optima.csv").open(encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["instance"] == name]
-    return np.floor(cdist(places, places)), rows
+        return list(csv.DictReader(file))
+
+
+def tsplib_plan(name: str, count: int, search: Search) -> dict[str, Any]:
+    """From coordinates, so the time includes finding each point's nearest sites."""
+    places = np.loadtxt(TSPLIB / f"{name}.csv.gz", delimiter=",", skiprows=1)[:, 1:]
+    return network_plan(plane_network(places), count, search)
+
+
+class _Alarm(Progress):
+    """Notes when the gap first falls under SMALL_GAP."""
+
+    rang = math.inf
+
+    def best(self, objective: float | None, bound: float | None = None) -> None:
+        if objective is not None and bound and relative_gap(objective, bound) < SMALL_GAP:
+            self.rang = min(self.rang, time.monotonic())
+
+
+class _UntilAlarm(Search):
+    """Its time is up once the alarm has rung, so the plan is still checked and delivered."""
+
+    def elapsed(self) -> float:
+        rung = isinstance(self.progress, _Alarm) and self.progress.rang < math.inf
+        return super().elapsed() + rung * 1000.0
+
+
+def until_small_gap(name: str, count: int, seconds: float) -> dict[str, Any]:
+    """`seconds` is when the gap became small, and infinite if it never did."""
+    alarm = _Alarm()
+    search = _UntilAlarm(seconds, progress=alarm)
+    return tsplib_plan(name, count, search) | {"seconds": alarm.rang - search.started}
 
 
 def capacitated(name: str, search: Search) -> dict[str, Any]:
@@ -80,35 +113,41 @@ def _times(seconds: list[float]) -> str:
 
 
 def _tsplib(step: int) -> Iterator[Row]:
-    right, seconds, theirs = [], [], 0.0
-    for distances, rows in map(tsplib, ("rl1304", "vm1748")):
-        for row in rows[::-step]:
-            result = matrix_plan(distances, int(row["p"]))
-            right.append(_proven(result, int(row["best"])))
-            seconds.append(result["seconds"])
-            theirs += float(row["seconds"])
-    yield Row(
-        "p-median, TSPLIB's rl1304 and vm1748, p = 5 to 500",
-        f"{sum(right)} of {len(right)} optima proven {_times(seconds)}",
-        f"as published, Benders in CPLEX on another machine: {theirs:.0f} s",
-        "all proven, in less time",
-        all(right) and sum(seconds) < theirs,
-    )
+    rows = [row for row in tsplib_rows() if float(row["seconds"] or "inf") <= 60][::step]
+    found = [tsplib_plan(row["instance"], int(row["p"]), Search(60)) for row in rows]
+
+    def summary(name: str) -> tuple[str, str, bool]:
+        own = [(row, x) for row, x in zip(rows, found) if name in ("", row["instance"])]
+        missed = [(row["p"], x["GAP"]) for row, x in own if not _proven(x, int(row["best"]))]
+        seconds = [x["seconds"] for _, x in own]
+        theirs = sum(float(row["seconds"]) for row, _ in own)
+        said = f"{len(own) - len(missed)} of {len(own)} optima proven {_times(seconds)}"
+        said += "".join(f"; p = {p} ends at {gap:.3%}" for p, gap in missed if name)
+        peer = f"as published, Benders in CPLEX on another machine: {theirs:.0f} s"
+        return said, peer, not missed and sum(seconds) <= theirs / 2
+
+    for name in dict.fromkeys(row["instance"] for row in rows):
+        yield Row(f"p-median, TSPLIB's {name}", *summary(name)[:2])
+    said, peer, met = summary("")
+    work = "p-median, every TSPLIB case that the paper proves in 60 s"
+    yield Row(work, said, peer, "all proven, in half the time", met)
 
 
-def _pcb(step: int) -> Iterator[Row]:
-    distances, rows = tsplib("pcb3038")
-    found = {row["p"]: matrix_plan(distances, int(row["p"]), seconds=58) for row in rows[::-step]}
-    gaps = {
-        p: "proven" if x["STATUS"] == "optimal" else f"{x['GAP']:.3%}" for p, x in found.items()
-    }
-    reached = sum(found[row["p"]]["OBJECTIVE"] == int(row["best"]) for row in rows[::-step])
-    yield Row(
-        "p-median, TSPLIB's pcb3038",
-        "".join(f"p = {p}: {gaps[p]}; " for p in reversed(gaps)) + f"{reached} optima reached",
-        target="each gap under 0.05 % in 60 s",
-        met=all(x["GAP"] < 5e-4 and x["seconds"] <= 60 for x in found.values()),
-    )
+def _usa(step: int) -> Iterator[Row]:
+    rows = [x for x in tsplib_rows() if x["instance"] == "usa13509" and int(x["p"]) >= 100]
+    for row in rows[::-step][::-1]:
+        run = measure(until_small_gap, "usa13509", int(row["p"]), 120)
+        found, best = run.value, int(row["best"])
+        sound = found["BOUND"] <= best <= found["OBJECTIVE"]
+        when = f"after {found['seconds']:.1f} s" if found["seconds"] <= 120 else "at the limit"
+        yield Row(
+            f"p-median, TSPLIB's usa13509, p = {int(row['p']):,}",
+            f"gap {found['GAP']:.3%} {when}, {run.peak_mb:.0f} MB; "
+            + (f"{found['OBJECTIVE'] / best - 1:.3%} above the optimum" if sound else "WRONG"),
+            f"as published, to a proof: {float(row['seconds']):,.0f} s",
+            "a gap under 0.1 % in 120 s, under 3 GB",
+            sound and found["seconds"] <= 120 and run.peak_mb < 3000,
+        )
 
 
 def _pcentre(step: int) -> Iterator[Row]:

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from branchplan.benchmarks.closing_cases import pmed, pmed_optima
-from branchplan.benchmarks.closing_runs import matrix_plan
+from branchplan.benchmarks.closing_cases import pmed_optima
+from branchplan.benchmarks.closing_runs import orlib
 from branchplan.benchmarks.matrix_network import matrix_network
 from branchplan.engine.domain.cover import CoverRules, SiteRules
 from branchplan.engine.domain.network import Costs
@@ -177,7 +177,7 @@ def test_published_pmedian_optima_and_pcentre_radii(name):
         ("distance", pmed_optima()),
         ("worst", pmed_optima("pcentre", "radius")),
     ):
-        found = matrix_plan(*pmed(name), goal)
+        found = orlib(name, goal)
         assert (found["STATUS"], found["OBJECTIVE"]) == ("optimal", published[name])
 
 
