@@ -33,7 +33,8 @@ from ..engine.proof import relative_gap
 from ..engine.read.baseline import read_baseline
 from ..engine.solvers.location.ledger import spending
 from ..engine.solvers.location.options import Options
-from ..engine.solvers.location.terms.allocation import Allocation, CostTable
+from ..engine.solvers.location.terms.allocation import Allocation
+from ..engine.solvers.location.terms.cost_table import CostTable
 from .plain_mip import Found
 
 ALL_RECEIVERS, RECEIVERS = 400, 12

@@ -18,6 +18,8 @@ LOWERED = {
     "core": 1,
     "core_spare": 1,
     "core_among": 0,
+    "core_first": 1,
+    "patch_patience": 0,
     "rough": 1e9,
     "most_multipliers": 0,
     "all_swaps": 0,

@@ -1,4 +1,4 @@
-"""Where few of many options open: the Lagrangian bound, the core of likely options, the tree."""
+"""Where few of many options open: the Lagrangian bound, then patches, or a core and a tree."""
 
 import numpy as np
 
@@ -6,27 +6,41 @@ from ...arrays import Bools, Floats
 from .explorer import WEAK_BOUND, AsGood, Explorer
 from .lagrangian import Ascent, Lagrangian, Node
 from .model import Model
+from .patches import by_patches
+from .terms.allocation import Allocation
+from .terms.term import distinct
 
 
 def by_lagrangian(run: Explorer, model: Model, plan: Bools) -> tuple[Model | None, Floats | None]:
-    entries = model.entries
-    many = model.free.sum() >= run.tuning.few_of_many * np.sum(plan & model.free)
-    if not many or entries < run.tuning.many_entries or not model.exact:
+    entries, tuning, median = model.entries, run.tuning, isinstance(model.objective, Allocation)
+    sites = len(distinct(np.flatnonzero(model.free) % -(-len(plan) // tuning.formats)))
+    enough = tuning.few_of_many * np.sum(plan & model.free)
+    ruled = entries > model.objective.entries + len(plan) or model.cardinality.constraint is None
+    for_patches = median and not ruled and not run.depth
+    if (
+        sites * (2 if for_patches else 1) < enough
+        or entries < tuning.many_entries
+        or not model.exact
+    ):
         return model, None
 
     def offer(plan: Bools, node: Node, polish: bool) -> None:
         """A search for ties has the best plan already."""
-        if run.offer(model, plan) or (polish and not isinstance(run.best, AsGood)):
+        better = model.objective.as_listed().value(plan) < run.best.value and run.offer(model, plan)
+        if (better and not median) or (polish and not isinstance(run.best, AsGood)):
             run.improve(_part(run, model, node), plan)
 
-    lagrangian = Lagrangian(model, run.best, offer)
+    lagrangian = Lagrangian(model, run.best, offer, precise=for_patches)
     found = lagrangian.root(plan)
     if found is None:
         return model, None
     node, ascent = found
-    if not run.depth:
-        before, few = run.best.value, np.sum(ascent.plan & node.free) <= run.tuning.few
-        if not few or node.free.sum() > run.tuning.core_among:
+    few = np.sum(ascent.plan & node.free) <= tuning.few
+    if not run.depth and not few and not run.best.done:
+        node = _patched(run, model, node, ascent)
+    if not run.depth and sites >= enough and not run.best.done:
+        before = run.best.value
+        if not few or node.free.sum() > tuning.core_among:
             _search_core(run, model, node, ascent)
         if run.best.value < before:
             node, ascent = lagrangian.raised(node, ascent)
@@ -34,7 +48,7 @@ def by_lagrangian(run: Explorer, model: Model, plan: Bools) -> tuple[Model | Non
         mends = len(model.constraints) > 1 and run.best.gap > WEAK_BOUND
         if few and model.objective.entries and not mends:
             model = _part(run, model, node)  # `offer` then values the tree's plans on this
-            lagrangian.branch(node, ascent, 10 + entries // run.tuning.entries_per_node)
+            lagrangian.branch(node, ascent, 10 + entries // tuning.entries_per_node)
     return run.narrowed(model, node.opened, node.closed), ascent.mean_plan
 
 
@@ -46,13 +60,22 @@ def _part(run: Explorer, model: Model, node: Node) -> Model:
     return model
 
 
+def _patched(run: Explorer, model: Model, node: Node, ascent: Ascent) -> Node:
+    """Search by patches; first the likeliest options alone, where they are few of the free ones."""
+    size = run.tuning.core * int(np.sum(ascent.plan & node.free)) + run.tuning.core_spare
+    if run.tuning.core_first * size < node.free.sum():
+        core = node.opened | ascent.plan | node.likeliest(ascent.cost, ascent.mean_plan, size)
+        by_patches(run, model, node.restricted(node.opened, ~core), ascent, whole=False)
+        node = node.narrowed(ascent, run.best.cutoff)
+    by_patches(run, model, node, ascent, whole=True)
+    return node
+
+
 def _search_core(run: Explorer, model: Model, node: Node, ascent: Ascent) -> None:
     """Search the likeliest options alone, as their best plan may rule out many others."""
-    likeliest = np.lexsort((ascent.cost, -ascent.mean_plan.round(2), ~node.free))
     size = run.tuning.core * int(np.sum(ascent.plan & node.free)) + run.tuning.core_spare
     while run.best.plan is not None and 2 * size < node.free.sum():
-        core = run.best.plan | node.opened
-        core[likeliest[:size]] = True
+        core = run.best.plan | node.opened | node.likeliest(ascent.cost, ascent.mean_plan, size)
         run.explore(model, node.opened, ~core)
         if size > run.tuning.large:
             return

@@ -26,9 +26,18 @@ MOST_BLEND = 0.1
 ROOT_ROUNDS, ROOT_PATIENCE, ROOT_GAIN = 60, 4, 0.1
 """The first bound gets so many rounds, while the last few close this share of its gap."""
 
+WIDTH, LEAST_WIDTH, SPARE_WIDTH = 64.0, 4.0, 100
+"""A round leaves out the unlikely options: at first all beyond so many for each open one."""
+
+FIXED_SHARE = 0.1
+"""Before the first bound is done, its tables are rebuilt only to drop this share of the options."""
+
+ROOT_STEP, PRECISE_STEP = 3e-3, 1e-5
+"""It goes on in any case while the step is longer, as it may gain nothing until that shrinks."""
+
 NODE_ROUNDS, NODE_GAIN = 8, 0.15
-POLISH_EVERY, POLISH_GAP = 3, 0.05
-"""Once the gap is under this, the plan of every third round is improved by local search."""
+POLISH_EVERY, POLISH_GAP, POLISH_STEP = 6, 0.05, 0.003
+"""Once the gap and the step are under these, every so many rounds' plan gets a local search."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +51,7 @@ class Ascent:
     mean_plan: Floats  # how often each option was lately chosen: about its value in the LP
     direction: Floats
     step: float
+    width: float = WIDTH  # a round works on so many options for each that the plan opens
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,24 +124,48 @@ class Node:
         bound, cost, chosen, slope = self.relax(start, self.high)
         return Ascent(bound, start, cost, chosen, 1.0 * chosen, slope, self.first_step)
 
-    def decided(self, ascent: Ascent, cutoff: float) -> tuple[Bools, Bools]:
-        """The free options that are open, and those that are closed, in every plan to `cutoff`."""
-        cost, plan, (low, high) = ascent.cost, ascent.plan, self.missing
+    def rise(self, cost: Floats, plan: Bools) -> Floats:
+        """What the bound gains if a free option is not as in `plan`, the best at these costs."""
+        low, high = self.missing
         taken, own = plan[self.counted], cost[self.counted]
         stand_in = own[~taken].min(initial=0.0 if taken.sum() > low else np.inf)
         dropped = own[taken].max(initial=0.0 if taken.sum() < high else -np.inf)
         rise = np.abs(cost)
         rise[self.counted] = np.where(taken, stand_in - own, own - dropped)
-        settled = self.free & (ascent.bound + rise > cutoff)
-        return settled & plan, settled & ~plan
+        return rise
+
+    def price(self, cost: Floats, plan: Bools) -> float:
+        """The count's multiplier: with it, no counted option's cost is against `plan`."""
+        taken, own = plan[self.counted], cost[self.counted]
+        ends = np.array([own[taken].max(initial=-np.inf), own[~taken].min(initial=np.inf)])
+        return 0.0 if ends[0] <= 0 <= ends[1] else -float(ends[np.isfinite(ends)].mean())
+
+    def narrowed(self, ascent: Ascent, cutoff: float, share: float = 0.0) -> "Node":
+        """With the options fixed on which all plans to `cutoff` agree, if they pass this share."""
+        settled = self.free & (ascent.bound + self.rise(ascent.cost, ascent.plan) > cutoff)
+        if settled.sum() <= share * self.free.sum():
+            return self
+        return self.restricted(settled & ascent.plan, settled & ~ascent.plan)
+
+    def likeliest(self, cost: Floats, mean_plan: Floats, count: int) -> Bools:
+        """So many free options: those that were lately chosen, and then the cheapest."""
+        chosen = np.zeros(len(cost), dtype=bool)
+        chosen[np.lexsort((cost, -mean_plan.round(2), ~self.free))[:count]] = True
+        return chosen & self.free
 
 
 class Lagrangian:
     """Gives its bounds to `best`, and to `offer` each plan, its node, and whether to improve it."""
 
     def __init__(
-        self, model: Model, best: Incumbent[Bools], offer: Callable[[Bools, Node, bool], None]
+        self,
+        model: Model,
+        best: Incumbent[Bools],
+        offer: Callable[[Bools, Node, bool], None],
+        *,
+        precise: bool,
     ) -> None:
+        self.last_step = PRECISE_STEP if precise else ROOT_STEP
         self.model, self.best, self.offer = model, best, offer
 
     def root(self, plan: Bools) -> tuple[Node, Ascent] | None:
@@ -155,9 +189,12 @@ class Lagrangian:
         for rounds, found in enumerate(self._tighten(*found, root=True), 1):  # noqa: B020
             self.best.prove_among_rest(found[1].bound)
             gaps.append(self.best.value - found[1].bound)
-            stalled = gaps[-1] > (1 - ROOT_GAIN) * gaps[-1 - ROOT_PATIENCE]
+            stalled = (
+                gaps[-1] > (1 - ROOT_GAIN) * gaps[-1 - ROOT_PATIENCE]
+                and found[1].step < self.last_step
+            )
             if stalled or rounds >= ROOT_ROUNDS or self.best.search.expired():
-                return found
+                return found[0].narrowed(found[1], self.best.cutoff), found[1]
         self.best.prove_among_rest(np.inf)
         return found
 
@@ -192,21 +229,20 @@ class Lagrangian:
         self, node: Node, ascent: Ascent, *, root: bool = False
     ) -> Iterator[tuple[Node, Ascent]]:
         """Raise a node's bound and fix its options, round by round, until it is done with."""
-        best, rounds = self.best, 0
+        best, rounds, due = self.best, 0, 0
         while node.missing[0] <= node.missing[1]:
             if not node.free.any():
                 self.offer(node.opened, node, False)
                 return
             ascent, rounds = ascend(node, ascent, best.value, best.cutoff), rounds + 1
+            near = best.value - ascent.bound < POLISH_GAP * best.value
             if ascent.bound < best.cutoff:
-                near = best.value - ascent.bound < POLISH_GAP * best.value
-                polish = root and near and rounds % POLISH_EVERY == 0
+                polish = root and near and rounds >= due and ascent.step < POLISH_STEP
+                due = rounds + POLISH_EVERY if polish else due
                 self.offer(node.choose(0.5 - ascent.mean_plan), node, polish)
             if ascent.bound >= best.cutoff:
                 return
-            opened, closed = node.decided(ascent, best.cutoff)
-            if opened.any() or closed.any():
-                node = node.restricted(opened, closed)
+            node = node.narrowed(ascent, best.cutoff, root * FIXED_SHARE)
             yield node, ascent
 
 
@@ -217,6 +253,11 @@ def ascend(node: Node, start: Ascent, target: float, cutoff: float) -> Ascent:
     scale = np.concatenate([dual.scale for dual in node.duals])
     near = replace(node, duals=[dual.near(centre[part]) for dual, part in node.parts])
     top, top_cost, top_plan, _ = near.relax(centre, high)
+    whole, first, width = near, top, start.width
+    count = int(width * np.sum(top_plan & node.free)) + SPARE_WIDTH
+    if 2 * count < node.free.sum():
+        idle = node.free & ~top_plan & ~node.likeliest(top_cost, start.mean_plan, count)
+        near = near.restricted(node.opened, idle)
     mean_plan, direction, step, stalled = start.mean_plan, start.direction, start.step, 0
     for _ in range(STEPS):
         move = np.where(np.where(direction > 0, centre >= high, centre <= 0), 0.0, direction)
@@ -241,4 +282,9 @@ def ascend(node: Node, start: Ascent, target: float, cutoff: float) -> Ascent:
             direction + blend * change,
             mean_plan + blend * (plan - mean_plan),
         )
-    return Ascent(top, centre, top_cost, top_plan, mean_plan, direction, step)
+    seeming = top
+    if near is not whole:
+        top, top_cost, top_plan, _ = whole.relax(centre, high)
+    lost = seeming - top > (seeming - first) / 2
+    width = 2 * width if lost else max(LEAST_WIDTH, width * (0.7 if seeming <= top else 1.0))
+    return Ascent(top, centre, top_cost, top_plan, mean_plan, direction, step, width)

@@ -1,5 +1,6 @@
 """A network as the solver sees it: its options, and the terms for its costs and deposits."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -31,7 +32,8 @@ class Options:
     ) -> None:
         """`open_count` is about how many sites a plan will open."""
         count, kinds = len(network.sites), len(network.formats)
-        self.network, self.size, self.tuning = network, count * kinds, tuning
+        self.network, self.size = network, count * kinds
+        self.tuning = replace(tuning, formats=kinds)
         self.format, self.site = np.divmod(np.arange(self.size), count)
         self.today = network.today[self.site] == self.format
         self.staffed = self.offering(None)
@@ -146,6 +148,8 @@ class Options:
         limits = np.minimum(
             np.broadcast_to(limit, len(network.demand))[counted], np.finfo(float).max
         )
+        if len(origins) and np.isinf(limit).all() and isinstance(network.space.metric, Straight):
+            return Quotas.at_least(sparse.csr_array(1.0 * serving[None]), need, weight.sum())
         pairs = len(origins) * len(network.sites)
         if pairs > self.tuning.most_pairs:
             pairs = int(network.space.count_within(origins, network.sites, limits))

@@ -7,6 +7,8 @@ from dataclasses import dataclass, fields
 class Tuning:
     """`Options` carries one to the terms and the model. The defaults come from the benchmarks."""
 
+    formats: int = 1  # the options at each site; `Options` fills it in
+
     # Lists and rows, which start short in a large case and grow as plans need them.
     longest_list: int = 10**9  # the most sites that a point's list begins with
     cohort_list: int = 2  # the same for customers, of whom more merge the shorter their lists are
@@ -34,7 +36,7 @@ class Tuning:
     grace: float = 1.0  # seconds past the time limit, while there is no plan
 
     # The Lagrangian bound.
-    few_of_many: int = 4  # it is used with so many free options for each open one,
+    few_of_many: int = 4  # it is used with so many free sites for each open one,
     many_entries: int = 10_000  # if the program would have so many entries
     few: int = 25  # with so few left to choose, its tree comes next
     entries_per_node: int = 50  # the larger the program, the more nodes that tree may split
@@ -42,6 +44,8 @@ class Tuning:
     core: int = 3  # the core problem has so many options for each open one,
     core_spare: int = 10  # and so many more
     core_among: int = 1000  # ahead of the tree, it pays only where so many options are free
+    patch_patience: int = 30  # nodes in vain, before a patch goes to the integer program
+    core_first: int = 8  # ahead of patches, it pays where so many times as many are free
 
     # The linear and the integer program.
     small: int = 30  # with fewer free options, shortcuts do not pay
@@ -69,6 +73,6 @@ class Tuning:
 
 _SHARES = {"few_short", "local_share", "restart", "early_restart", "ties_share"}
 _AT_LEAST_ONE = {"longest_list", "cut_entries", "batch", "entries_per_node", "core"}
-_AT_LEAST_ONE |= {"presolve_rows", "cohort_list"}
+_AT_LEAST_ONE |= {"presolve_rows", "cohort_list", "formats"}
 
 DEFAULT = Tuning()

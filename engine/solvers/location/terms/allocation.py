@@ -6,15 +6,15 @@ customers that a plan leaves unserved.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ....arrays import Bools, Floats, Ints
 from ....optim.program import Program
-from ....optim.rows import prefix_keys
 from ..tuning import DEFAULT, Tuning
+from .allocation_dual import AllocationDual
+from .cost_table import CostTable
 from .term import (
     NONE,
     VIOLATION,
@@ -29,115 +29,6 @@ from .term import (
     totals,
     whole_numbers,
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Steps:
-    """The radius formulation.
-
-    A customer's cost rises by a step each time that all of its k cheapest options are closed.
-    Customers whose first k are the same share that step, so there are far fewer steps than entries.
-    """
-
-    keys: Ints  # of the sets of options, sorted
-    heights: Floats
-    first: Ints  # a step's options are the table's entries from `first` to `last`
-    last: Ints
-    parent: Ints  # the step before it, or -1
-    own: Ints  # the first entry that the parent lacks
-
-
-@dataclass(frozen=True, eq=False)
-class CostTable:
-    """Each customer pays for its `need` cheapest open options, and at most its cap for each.
-
-    Entries are sorted by customer, then cost. An infinite cap means that an entry must serve.
-    """
-
-    customers: Ints
-    options: Ints
-    costs: Floats
-    cap: Floats  # per customer
-    need: int = 1
-
-    def __len__(self) -> int:
-        return len(self.cap)
-
-    @cached_property
-    def starts(self) -> Ints:
-        """Where each customer's entries begin, and where the last one's end."""
-        return np.append(0, np.cumsum(np.bincount(self.customers, minlength=len(self))))
-
-    @cached_property
-    def cheapest_cost(self) -> Floats:
-        """Per customer, with every option open."""
-        filled, costs = np.diff(self.starts) > 0, self.cap.copy()
-        costs[filled] = self.costs[self.starts[:-1][filled]]
-        return costs
-
-    @cached_property
-    def dearest_cost(self) -> Floats:
-        """Per customer, the most that it can pay short of infinity."""
-        endless, costs = np.isinf(self.cap), np.where(np.isinf(self.cap), 0.0, self.cap)
-        endless &= np.diff(self.starts) > 0
-        costs[endless] = self.costs[self.starts[1:][endless] - 1]
-        return costs
-
-    def cheapest(self, plan: Bools, ranks: int) -> tuple[Ints, Floats]:
-        """The cheapest open options and their costs, a row per rank; -1 and the cap for none."""
-        found = np.flatnonzero(plan[self.options])
-        bounds = np.searchsorted(found, self.starts)
-        options, costs = np.full((ranks, len(self)), -1), np.tile(self.cap, (ranks, 1))
-        for rank in range(ranks if len(found) else 0):
-            place = bounds[:-1] + rank
-            served, entry = place < bounds[1:], found.take(place, mode="clip")
-            np.copyto(options[rank], self.options[entry], where=served)
-            np.copyto(costs[rank], self.costs[entry], where=served)
-        return options, costs
-
-    def supply(self, x: Floats) -> Floats:
-        """How much of a fractional plan each customer's list holds."""
-        return totals(self.customers, x[self.options], len(self))
-
-    def keeping(self, entries: Bools, cap: Floats) -> "CostTable":
-        kept = np.flatnonzero(entries)
-        return CostTable(self.customers[kept], self.options[kept], self.costs[kept], cap, self.need)
-
-    def capped(self, cap: Floats, usable: Bools | None = None) -> "CostTable":
-        """With the caps lowered to `cap`, and only the `usable` options."""
-        cap = np.minimum(cap, self.cap)
-        held = self.costs < cap[self.customers]
-        return self.keeping(held if usable is None else held & usable[self.options], cap)
-
-    def trimmed(self, depth: Floats) -> "CostTable":
-        """A relaxation with only the entries up to `depth`: the next entry's cost is the cap."""
-        held = np.bincount(self.customers[self.costs <= depth[self.customers]], minlength=len(self))
-        following = self.starts[:-1] + held
-        cut = following < self.starts[1:]
-        cap = self.cap.copy()
-        cap[cut] = self.costs[following[cut]]
-        return self.capped(cap) if cut.any() else self
-
-    def of_customers(self, kept: Bools) -> "CostTable":
-        """Only these, numbered afresh."""
-        table = self.keeping(kept[self.customers], self.cap[kept])
-        return replace(table, customers=(np.cumsum(kept) - 1)[table.customers])
-
-    @cached_property
-    def steps(self) -> Steps:
-        starts, filled = self.starts, np.diff(self.starts) > 0
-        following = np.append(self.costs[1:], 0.0)[: len(self.costs)]
-        following[starts[1:][filled] - 1] = self.cap[filled]
-        rises = np.flatnonzero(following > self.costs)
-        keys, step = np.unique(prefix_keys(self.options, starts)[rises], return_inverse=True)
-        example = np.empty(len(keys), dtype=np.int64)
-        example[step] = np.arange(len(step))
-        last, before = rises[example], rises[example - 1]
-        first = starts[self.customers[last]]
-        chained = (example > 0) & (before >= first)
-        heights = totals(step, following[rises] - self.costs[rises], len(keys))
-        parent, own = np.where(chained, step[example - 1], -1), np.where(chained, before + 1, first)
-        return Steps(keys, heights, first, last, parent, own)
 
 
 class Ranking(NamedTuple):
@@ -236,6 +127,10 @@ class Allocation(Term):
             table, source = table.of_customers(~settled), source.of_customers(~settled)
         return Allocation(table, source, constant, self.ideal)
 
+    def as_listed(self) -> "Allocation":
+        source = replace(self.source, length=0 * self.source.length)
+        return Allocation(self.table, source, self.constant, self.ideal)
+
     def forced(self, high: float) -> tuple[Ints, Ints]:
         everything = np.ones(len(self.source.opened), dtype=bool)
         options, costs = self.table.cheapest(everything, self.table.need + 1)
@@ -298,13 +193,7 @@ class Allocation(Term):
         if np.isfinite(high):
             return None
         paid = self.cheapest(plan, self.table.need + 1)[1]
-        base, table = self.table.cheapest_cost, self.table
-        table = replace(table, costs=table.costs - base[table.customers], cap=table.cap - base)
-        return [
-            _AllocationDual(
-                table, paid[-2] - base, _scale(table, paid[-1] - base), self.least, len(plan)
-            )
-        ]
+        return [AllocationDual.of(self.table, paid[-2], paid[-1], self.least, len(plan))]
 
 
 def table_moves(
@@ -437,45 +326,3 @@ class _RadiusRows(Block):
             low=np.where(chained, 0, table.need),
         )
         return True
-
-
-def _scale(table: CostTable, spare: Floats) -> Floats:
-    """Each customer's share of what is at stake."""
-    stake = np.minimum(spare, table.dearest_cost)
-    return np.asarray(stake / (stake.sum() or 1.0))
-
-
-class _AllocationDual(Dual):
-    """The rule that a customer is served, relaxed with a multiplier per customer."""
-
-    def __init__(
-        self, table: CostTable, start: Floats, scale: Floats, constant: float, size: int
-    ) -> None:
-        self.table, self.start, self.high, self.scale = table, start, table.cap, scale
-        self.constant, self.size = constant, size
-
-    def linearise(self, multipliers: Floats) -> tuple[float, Floats]:
-        table = self.table
-        cost = table.costs - multipliers[table.customers]
-        np.minimum(cost, 0.0, out=cost)
-        constant = self.constant + table.need * float(multipliers.sum())
-        return constant, totals(table.options, cost, self.size)
-
-    def subgradient(self, multipliers: Floats, plan: Bools) -> Floats:
-        table = self.table
-        used = np.flatnonzero(plan[table.options])
-        customers = table.customers[used]
-        serves = table.costs[used] <= multipliers[customers]
-        return table.need - totals(customers, serves, len(table))
-
-    def near(self, multipliers: Floats) -> Dual:
-        return self._with(
-            self.table.trimmed(1.1 * multipliers + 0.1 * multipliers.sum() * self.scale)
-        )
-
-    def restricted(self, opened: Bools, closed: Bools) -> Dual:
-        cap = self.table.cheapest(opened, self.table.need)[1][-1]
-        return self._with(self.table.capped(cap, ~closed))
-
-    def _with(self, table: CostTable) -> Dual:
-        return _AllocationDual(table, self.start, self.scale, self.constant, self.size)

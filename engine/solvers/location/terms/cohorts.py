@@ -14,7 +14,8 @@ from ....geo.metric import slices
 from ....optim.rows import prefix_keys
 from ....optim.search import checkpoint
 from ..tuning import DEFAULT, Tuning
-from .allocation import Allocation, CostTable, Fetch, Ranking
+from .allocation import Allocation, Fetch, Ranking
+from .cost_table import CostTable
 from .term import ranges, totals
 
 CELLS = 1_000_000

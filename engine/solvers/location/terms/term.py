@@ -171,6 +171,10 @@ class Term(ABC):
         """The options that must be open, and those that must be closed, to keep within `high`."""
         return NONE, NONE
 
+    def as_listed(self) -> "Term":
+        """A copy that measures no more distances, and so may value a poor plan too low."""
+        return self
+
     def stressed(self, plan: Bools) -> "Term | None":
         """A copy with more weight on what `plan` breaks, and the same plans at `least`."""
         return None
