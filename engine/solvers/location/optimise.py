@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Bools, Floats
+from ...optim.parts import Parts
 from ...optim.result import SolverResult
 from ...optim.search import Incumbent, Search, Solver
 from .explorer import Explorer
@@ -34,6 +35,10 @@ FEWEST_STEPS, MOST_STEPS, STEP_ENTRIES = 8, 300, 10_000_000
 
 EXACT_ROWS, EXACT_EFFORT = 10_000, 2.0
 """A program of so few rows is first tried for the exact optimum, with this effort."""
+
+SPAN, PART_ROUNDS, PARTS_GAP = 200, 4, 0.25
+"""A larger one is solved by parts, without the rows of more entries than this. That is done up to
+so many times, and the parts may use up this share of what a proof leaves in doubt."""
 
 BRIEF = 3
 """The first local search's patience, where the linear program will soon give a better start."""
@@ -173,6 +178,8 @@ class _Run(Explorer):
             formulation.program.low[formulation.x[opened]] = 1.0
             formulation.program.high[formulation.x[closed]] = 0.0
             formulation.anticipate(guide)
+            if formulation.program.row_count > EXACT_ROWS and not self.depth and not self.settled:
+                self._by_parts(model, formulation)
             self._branch(model, formulation)
             return
 
@@ -251,6 +258,26 @@ class _Run(Explorer):
             if alone := alone and best.plan is aside.plan:
                 best.narrow(aside.agreed & aside.plan, aside.agreed & ~aside.plan)
             best.stop(final=alone)
+
+    def _by_parts(self, model: Model, formulation: Formulation) -> None:
+        """Solve each region alone, and again with more rows while its solution breaks some."""
+        best, program = self.best, formulation.program
+        self._effort(formulation)
+        relaxed = program.relax(best.search) if not best.done else None
+        if relaxed is None or relaxed.values is None or relaxed.duals is None:
+            return
+        parts = Parts(program, relaxed.values, relaxed.duals, SPAN)
+        solver = self._faster_solver(model, formulation)
+        for _ in range(PART_ROUNDS):
+            found = parts.solve(best.search, solver, PARTS_GAP * best.tolerance)
+            self.prove(model, found.bound, steps=0)
+            if found.values is None or best.done:
+                return
+            plan = formulation.plan(found.values)
+            self.improve(model, plan)
+            if best.done or not formulation.separate(1.0 * plan, found.values):
+                return
+            formulation.anticipate(1.0 * plan)
 
     def _effort(self, formulation: Formulation) -> float:
         """Where exactness asks more than a proof, it is sought only with a limited effort."""
