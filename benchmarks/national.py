@@ -56,14 +56,9 @@ def run(options: Options) -> Iterator[Row]:
         ):
             yield _within(work, us_bank(CHASE), settings, 0, 60, 2000)
     if options.wants("formats") and not options.quick:
-        layers, settings = runs.with_formats(_alone(us_bank(CHASE))), VALUE | runs.CAPACITIES
-        work = "Chase for value, with three formats and generated capacities"
-        yield _within(work, layers, settings | {"TIME_LIMIT": 170}, 0.01, 180, 3000, beside=True)
+        yield _within(*_formats(), 0.01, 180, 3000, beside=True)
     if options.wants("merger") and not options.quick:
-        layers = runs.with_formats(_alone(us_bank(BBT_AND_SUNTRUST, 2018, "VA")))
-        work = "BB&T with SunTrust in Virginia, for value with generated capacities"
-        settings = VALUE | runs.CAPACITIES | {"ACCESS_RULES": ACCESS, "TIME_LIMIT": 55}
-        yield _within(work, _alone(layers), settings, 0.01, 60, 2000)
+        yield _within(*_merger(), 0.01, 60, 2000)
 
 
 def _desk(took: dict[str, float]) -> Iterator[Row]:
@@ -75,6 +70,27 @@ def _desk(took: dict[str, float]) -> Iterator[Row]:
     yield Row("Why", f"{took['why']:.1f} s", "", "3 s", took["why"] <= 3)
     yield Row("a lock, until its plan shows", shown("lock"), "", "3 s", took["lock"] <= 3)
     yield Row("the curve", f"{took['curve']:.1f} s", "", "20 s", took["curve"] <= 20)
+
+
+def long_searches() -> Iterator[tuple[str, dict[str, Layer], dict[str, Any]]]:
+    """Cases in which the integer program takes a good part of the time."""
+    wells = _alone(us_bank(WELLS_FARGO))
+    for count in (2596, 2000):
+        yield f"Wells Fargo to {count:,} branches", wells, DISTANCE | {"COUNT": count}
+    yield _formats()
+    yield _merger()
+
+
+def _formats() -> tuple[str, dict[str, Layer], dict[str, Any]]:
+    work = "Chase for value, with three formats and generated capacities"
+    layers = runs.with_formats(_alone(us_bank(CHASE)))
+    return work, layers, VALUE | runs.CAPACITIES | {"TIME_LIMIT": 170}
+
+
+def _merger() -> tuple[str, dict[str, Layer], dict[str, Any]]:
+    work = "BB&T with SunTrust in Virginia, for value with generated capacities"
+    layers = _alone(runs.with_formats(us_bank(BBT_AND_SUNTRUST, 2018, "VA")))
+    return work, layers, VALUE | runs.CAPACITIES | {"ACCESS_RULES": ACCESS, "TIME_LIMIT": 55}
 
 
 def _alone(layers: dict[str, Layer]) -> dict[str, Layer]:

@@ -11,15 +11,14 @@ from ..engine.api.common.closing import case_of
 from ..engine.api.request import Request
 from ..engine.frames.build import make_layer, read_file
 from ..engine.frames.layer import Layer, Layers
-from ..engine.optim.search import Search
 from ..engine.progress import Progress
-from ..engine.proof import relative_gap
 from ..engine.read.network import read_network
 from ..engine.solvers.location.options import Options as SiteOptions
 from . import networkplan_runs as runs
 from .cities import city
 from .harness import SHARED, Options, Row, measure
 from .plain_mip import SOLVERS
+from .stopwatch import Stopwatch
 
 PORTO_ALEGRE = SHARED / "data" / "porto_alegre" / "porto_alegre.gpkg"
 PERCENT, WITHIN, WORSE_OFF, SECONDS = 95, 550, 600, 60
@@ -72,22 +71,10 @@ def _rules(layers: dict[str, Layer]) -> Iterator[Row]:
         )
 
 
-class Stopwatch(Progress):
-    """Notes when the gap first falls under 1 %."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.clock, self.first = Search(), np.inf
-
-    def best(self, objective: float | None, bound: float | None = None) -> None:
-        if objective is not None and bound is not None and relative_gap(objective, bound) < 0.01:
-            self.first = min(self.first, self.clock.elapsed())
-
-
 def plan(layers: dict[str, Layer], settings: dict[str, Any]) -> tuple[dict[str, Any], float]:
     watch = Stopwatch()
     response = networkplan.run(Request("networkplan", Layers(layers), SETTINGS | settings), watch)
-    return dict(response.values), watch.first
+    return dict(response.values), watch.until_gap(0.01)
 
 
 def formats_case(layers: dict[str, Layer]) -> tuple[dict[str, Layer], dict[str, Any]]:

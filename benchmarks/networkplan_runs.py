@@ -43,13 +43,19 @@ VALUE = {
 }
 """Assumed figures, with the loss at once alone. `turnover.py` values plans over time."""
 
+CORES = 2
+
 CAPACITIES = {"CUSTOMERS_FIELD": "customers", "ACCOUNT_CAPACITY_FIELD": "capacity"}
 
 
-def plan(layers: dict[str, Layer], settings: dict[str, Any]) -> dict[str, Any]:
-    return dict(
-        networkplan.run(Request("networkplan", Layers(layers), settings), Progress()).values
-    )
+def plan(
+    layers: dict[str, Layer],
+    settings: dict[str, Any],
+    threads: int = CORES,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    request = Request[Any]("networkplan", Layers(layers), settings, threads=threads)
+    return dict(networkplan.run(request, progress or Progress()).values)
 
 
 def with_formats(layers: dict[str, Layer], deposits: Any = None) -> dict[str, Layer]:

@@ -22,6 +22,7 @@ from ..engine.sample import CRS, generate
 from ..engine.sample.district import PAPER_SIZE
 from .harness import SHARED, Measured, Options, Row, measure
 from .restructure_printed import Printed, solve_printed
+from .stopwatch import Stopwatch
 
 CITY = SHARED / "data" / "porto_alegre" / "porto_alegre.gpkg"
 CENTRE = shapely.box(-51.245, -30.065, -51.185, -30.015)
@@ -29,15 +30,6 @@ FIELDS = {"STATUS_FIELD": "status", "VALUE_FIELD": "value", "CANDIDATE_VALUE_FIE
 FIVE_MOVES = {"STATUS_BY": "solver", "MAX_MOVES": 5, "MAX_MOVE": 1000, "COVER_BY": "weight"}
 PEER_SEEDS = 3
 PEER_CAP = 60.0  # seconds in the solver
-
-
-class Stopwatch(Progress):
-    """Notes when the first plan has passed the scorer."""
-
-    first_plan: float | None = None
-
-    def best(self, objective: float | None, bound: float | None = None) -> None:
-        self.first_plan = self.first_plan or time.perf_counter()
 
 
 def run(options: Options) -> Iterator[Row]:
@@ -69,7 +61,7 @@ def timed(request: Request[Any]) -> dict[str, Any]:
     """The job's results, and the seconds until its first checked plan."""
     watch, started = Stopwatch(), time.perf_counter()
     values = restructure.run(request, watch).values
-    return {**values, "first": (watch.first_plan or time.perf_counter()) - started}
+    return {**values, "first": min(watch.until(lambda *_: True), time.perf_counter() - started)}
 
 
 def printed(request: Request[Any], cap: float) -> Printed:

@@ -15,10 +15,10 @@ from ..engine.frames.layer import Layers
 from ..engine.optim.program import Program, entries
 from ..engine.optim.rows import rows_of
 from ..engine.optim.search import Search
-from ..engine.progress import Progress
 from ..engine.proof import relative_gap
 from .harness import Options, Row, measure
 from .plain_mip import Found, hush
+from .stopwatch import Stopwatch
 
 FIRST, YEARS, HORIZON, RATE, MARGIN, KEPT = 2027, 5, 10, 0.08, 0.02, 0.85
 WITHIN, SECONDS, TARGET = 1500, 60, 0.005
@@ -83,20 +83,10 @@ class Case:
         return Request("schedule", Layers(layers), settings | more)
 
 
-class Stopwatch(Progress):
-    """Notes when the gap first falls under the target."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.clock, self.first = Search(), np.inf
-
-    def best(self, objective: float | None, bound: float | None = None) -> None:
-        if objective is not None and bound is not None and relative_gap(objective, bound) < TARGET:
-            self.first = min(self.first, self.clock.elapsed())
-
-    def words(self, found: Found) -> str:
-        reached = f"after {self.first:.1f} s" if self.first < np.inf else "never"
-        return f"{found}; under {TARGET:.1%} {reached}; {time.process_time():.0f} s of CPU"
+def _words(watch: Stopwatch, found: Found) -> str:
+    first = watch.until_gap(TARGET)
+    reached = f"after {first:.1f} s" if first < np.inf else "never"
+    return f"{found}; under {TARGET:.1%} {reached}; {time.process_time():.0f} s of CPU"
 
 
 def run(options: Options) -> Iterator[Row]:
@@ -114,7 +104,7 @@ def run(options: Options) -> Iterator[Row]:
 
 def dated(changes: int, **more: Any) -> tuple[str, float]:
     request, watch = Case(changes).request(**more), Stopwatch()
-    return watch.words(Found.of(schedule.run(request, watch).values)), watch.first
+    return _words(watch, Found.of(schedule.run(request, watch).values)), watch.until_gap(TARGET)
 
 
 def assignment_model(changes: int, seconds: float = SECONDS) -> str:
@@ -153,4 +143,6 @@ def assignment_model(changes: int, seconds: float = SECONDS) -> str:
     found = program.solve(Search(seconds), gap=1e-4, watch=heard)
     heard(found)
     objective = None if found.values is None else found.objective
-    return watch.words(Found(objective, relative_gap(found.objective, found.bound), found.optimal))
+    return _words(
+        watch, Found(objective, relative_gap(found.objective, found.bound), found.optimal)
+    )

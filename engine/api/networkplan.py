@@ -117,6 +117,13 @@ def _problem(layers: Layers, settings: NetworkPlan, case: Case, baseline: Baseli
             "site. Give one of them, or choose GOAL=cost to find the cheapest plan that meets the "
             "rules."
         )
+    forecasts = network.forecast is not None and case.sites.candidates is not None
+    if settings.goal == "value" and forecasts and settings.max_openings is None:
+        raise InputError(
+            "CANDIDATE_DEPOSIT_FIELD needs MAX_OPENINGS. A forecast comes from sites that banks "
+            "chose a few at a time, and does not hold for any number of them. Give the most that "
+            "the bank would open, such as MAX_OPENINGS=5."
+        )
     if settings.budget is not None and network.costs is None:
         raise InputError(f"BUDGET needs {NEEDS['costs']}.")
     if lacking := goal.lacks(network):

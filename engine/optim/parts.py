@@ -127,8 +127,13 @@ def _priced(arrays: Arrays, duals: Floats) -> Floats:
 
 def _only(arrays: Arrays, part: _Part) -> Arrays:
     columns, rows = part.columns, part.rows
-    own = arrays.cost, arrays.low, arrays.high, arrays.integer, arrays.implied
-    matrix = arrays.matrix[rows][:, columns]
     return Arrays(
-        *(each[columns] for each in own), matrix, arrays.row_low[rows], arrays.row_high[rows]
+        arrays.cost[columns],
+        arrays.low[columns],
+        arrays.high[columns],
+        arrays.integer[columns],
+        arrays.implied[columns],
+        arrays.matrix[rows][:, columns],
+        arrays.row_low[rows],
+        arrays.row_high[rows],
     )

@@ -5,6 +5,7 @@ Exact reductions come first. They keep one huge number from hiding the small one
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -78,7 +79,8 @@ def _solve_reduced(
 ) -> SolverResult:
     def expanded(result: SolverResult) -> SolverResult:
         values = None if result.values is None else reduced.expand(result.values)
-        return SolverResult(result.status, result.bound + reduced.offset, values)
+        bound = options.cutoff if result.infeasible else result.bound + reduced.offset
+        return SolverResult(result.status, bound, values)
 
     def watch(result: SolverResult) -> bool | None:
         told = expanded(result)
@@ -97,22 +99,28 @@ def _solve_reduced(
         hint = None
     cutoff = options.cutoff - reduced.offset
     own = replace(options, hint=hint, cutoff=cutoff, watch=options.watch and watch)
-    first, second = (_cpsat, highs.solve) if solver == "cpsat" else (highs.solve, _cpsat)
+    first = partial(_by, solver)
     # A search with an `effort` must end at the same place every time.
     if search.threads > 1 and search.solver == "auto" and options.effort == math.inf:
-        result = race(first, second, smaller, own, search)
+        second = partial(_by, "highs" if solver == "cpsat" else "cpsat")
+        return expanded(race(first, second, smaller, own, search))
+    return expanded(first(smaller, own, search))
+
+
+def _by(solver: str, arrays: Arrays, options: SolverOptions, search: Search) -> SolverResult:
+    if solver == "cpsat":
+        from . import cpsat  # OR-Tools takes a while to load
+
+        result = cpsat.solve(arrays, options, search)
     else:
-        result = first(smaller, own, search)
-    paid = -math.inf if result.values is None else smaller.cost @ result.values
+        result = highs.solve(arrays, options, search)
+    paid, cutoff = (
+        -math.inf if result.values is None else arrays.cost @ result.values,
+        options.cutoff,
+    )
     if result.finished and result.bound >= cutoff and paid > cutoff + 1e-9 * abs(cutoff):
-        return SolverResult("infeasible", options.cutoff)  # the solver handed the hint back
-    return expanded(result)
-
-
-def _cpsat(arrays: Arrays, options: SolverOptions, search: Search) -> SolverResult:
-    from . import cpsat  # OR-Tools takes a while to load
-
-    return cpsat.solve(arrays, options, search)
+        return SolverResult("infeasible", cutoff)  # the solver handed back a worse solution
+    return result
 
 
 def _too_wide(arrays: Arrays, values: Floats) -> bool:

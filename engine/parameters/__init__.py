@@ -3,43 +3,20 @@
 QGIS imports this package as it starts, so nothing in it may import NumPy.
 """
 
-from . import (
-    boardpack,
-    calibrate,
-    closing,
-    data,
-    efficiency,
-    forecast,
-    fuzzysiting,
-    network,
-    overlap,
-    restructuring,
-    review,
-    sampledata,
-    stages,
-    sweep,
-)
+import importlib
+
 from .settings import Settings
+
+FAMILIES = (
+    *("boardpack", "calibrate", "closing", "data", "efficiency", "forecast", "fuzzysiting"),
+    *("network", "overlap", "restructuring", "review", "sampledata", "stages", "sweep"),
+)
+"""The modules that declare algorithms."""
 
 ALGORITHMS: dict[str, type[Settings]] = {
     name.lower(): item
-    for family in (
-        boardpack,
-        calibrate,
-        closing,
-        data,
-        efficiency,
-        forecast,
-        fuzzysiting,
-        network,
-        overlap,
-        restructuring,
-        review,
-        sampledata,
-        stages,
-        sweep,
-    )
-    for name, item in vars(family).items()
+    for family in FAMILIES
+    for name, item in vars(importlib.import_module(f".{family}", __name__)).items()
     if isinstance(item, type) and "about" in vars(item)
 }
 """The declarations by id."""

@@ -14,7 +14,7 @@ from ..errors import InputError, some
 from ..frames.layer import Layers
 from ..geo.distance_table import CUT, DistanceTable
 from ..geo.space import Space
-from ..parameters.network import NetworkPlan, Schedule
+from ..parameters.network import Schedule
 from ..parameters.settings import Settings
 from ..parameters.valuing import MarketModel, Money
 from ..progress import Progress
@@ -126,12 +126,6 @@ def read_forecast(
     if layer is None:
         progress.note("There is no new site, so CANDIDATE_DEPOSIT_FIELD changes nothing.")
         return forecast
-    if settings[NetworkPlan.goal] == "value" and settings[NetworkPlan.max_openings] is None:
-        raise InputError(
-            "CANDIDATE_DEPOSIT_FIELD needs MAX_OPENINGS. A forecast comes from sites that banks "
-            "chose a few at a time, and does not hold for any number of them. Give the most that "
-            "the bank would open, such as MAX_OPENINGS=5."
-        )
     if layer.parameter == "PLAN":
         forecast[new] = layer.numbers(field, null=np.nan) if layer.find(field) else np.nan
         if moved := [end for _, end in moves if np.isnan(forecast[end])]:

@@ -35,3 +35,15 @@ def test_a_huge_whole_number_is_proven_once_nothing_meets_the_cutoff():
     best.offer("plan", 2.5e13 + 113)
     best.prove(best.cutoff)
     assert best.proven
+
+
+def test_counted_steps_and_not_the_clock_end_the_work_after_a_proof():
+    best = Incumbent(Search(60), floor=0)
+    best.count_steps(2)
+    best.offer("plan", 1000.0)
+    ended = []
+    for bound in (900, 990, 999.95, 999.96, 999.97):
+        best.prove_among_rest(bound)
+        ended.append(best.done)
+    assert ended == [False, False, False, False, True]
+    assert best.search.time_limit == 60

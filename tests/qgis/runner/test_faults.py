@@ -96,8 +96,7 @@ def test_a_full_disk_at_the_last_file(outputs, monkeypatch):
         run("maxcover", **town(**outputs))
 
 
-@pytest.mark.parametrize("room", [200, 100_000])
-def test_files_that_cannot_grow(room, outputs):
+def fails_with_only(room, outputs):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     log = When(
         "Writing the outputs",
@@ -110,18 +109,14 @@ def test_files_that_cannot_grow(room, outputs):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
+@pytest.mark.parametrize("room", [200, 100_000])
+def test_files_that_cannot_grow(room, outputs):
+    fails_with_only(room, outputs)
+
+
 @pytest.mark.parametrize(("name", "room"), [("plan.geojson", 5000), ("plan.csv", 200)])
 def test_a_style_or_a_last_line_that_is_cut_short_is_noticed(name, room, tmp_path, scratch):
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    log = When(
-        "Writing the outputs",
-        lambda _: resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1])),
-    )
-    try:
-        with pytest.raises(QgsProcessingException, match="could not be written"):
-            run("maxcover", log, **town(OUTPUT=tmp_path / name))
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    fails_with_only(room, {"OUTPUT": tmp_path / name})
     assert not list(tmp_path.glob("plan.*"))
 
 
