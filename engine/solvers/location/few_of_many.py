@@ -17,11 +17,8 @@ def by_lagrangian(run: Explorer, model: Model, plan: Bools) -> tuple[Model | Non
     enough = tuning.few_of_many * np.sum(plan & model.free)
     ruled = entries > model.objective.entries + len(plan) or model.cardinality.constraint is None
     for_patches = median and not ruled and not run.depth
-    if (
-        sites * (2 if for_patches else 1) < enough
-        or entries < tuning.many_entries
-        or not model.exact
-    ):
+    many = sites * (2 if for_patches else 1) >= enough
+    if not many or entries < tuning.many_entries or not model.exact:
         return model, None
 
     def offer(plan: Bools, node: Node, polish: bool) -> None:
@@ -37,7 +34,7 @@ def by_lagrangian(run: Explorer, model: Model, plan: Bools) -> tuple[Model | Non
     node, ascent = found
     few = np.sum(ascent.plan & node.free) <= tuning.few
     if not run.depth and not few and not run.best.done:
-        node = _patched(run, model, node, ascent)
+        node, ascent = _patched(run, lagrangian, node, ascent)
     if not run.depth and sites >= enough and not run.best.done:
         before = run.best.value
         if not few or node.free.sum() > tuning.core_among:
@@ -60,15 +57,22 @@ def _part(run: Explorer, model: Model, node: Node) -> Model:
     return model
 
 
-def _patched(run: Explorer, model: Model, node: Node, ascent: Ascent) -> Node:
-    """Search by patches; first the likeliest options alone, where they are few of the free ones."""
+def _patched(
+    run: Explorer, lagrangian: Lagrangian, node: Node, ascent: Ascent
+) -> tuple[Node, Ascent]:
+    """Search by patches; first the likeliest options alone, where they are few of the free ones.
+
+    A plan that needs longer lists ends that search, which then starts again with them.
+    """
+    model, best = lagrangian.model, run.best
     size = run.tuning.core * int(np.sum(ascent.plan & node.free)) + run.tuning.core_spare
     if run.tuning.core_first * size < node.free.sum():
         core = node.opened | ascent.plan | node.likeliest(ascent.cost, ascent.mean_plan, size)
         by_patches(run, model, node.restricted(node.opened, ~core), ascent, whole=False)
-        node = node.narrowed(ascent, run.best.cutoff)
-    by_patches(run, model, node, ascent, whole=True)
-    return node
+        node = node.narrowed(ascent, best.cutoff)
+    while by_patches(run, model, node, ascent, whole=True) and lagrangian.outgrown:
+        node, ascent = lagrangian.renewed(node, ascent)
+    return node, ascent
 
 
 def _search_core(run: Explorer, model: Model, node: Node, ascent: Ascent) -> None:

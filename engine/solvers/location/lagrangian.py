@@ -166,22 +166,39 @@ class Lagrangian:
         precise: bool,
     ) -> None:
         self.last_step = PRECISE_STEP if precise else ROOT_STEP
-        self.model, self.best, self.offer = model, best, offer
+        self.model, self.best, self.offer, self.entries = model, best, offer, 0
 
     def root(self, plan: Bools) -> tuple[Node, Ascent] | None:
         """What is left to decide after the first bound; None if there is no such relaxation."""
+        node = self._relaxed(plan)
+        return None if node is None else self.raised(node, node.start())
+
+    @property
+    def outgrown(self) -> bool:
+        """Whether the goal's lists have grown since the relaxation was made."""
+        return self.model.objective.entries > self.entries
+
+    def renewed(self, old: Node, ascent: Ascent) -> tuple[Node, Ascent]:
+        """The same on the lists as they are now."""
+        node = (
+            self._relaxed(ascent.plan if self.best.plan is None else self.best.plan) or old
+        ).restricted(old.opened, old.closed)
+        if len(node.high) != len(old.high):
+            return self.raised(node, node.start())
+        return self.raised(node, replace(ascent, step=max(ascent.step, ROOT_STEP)))
+
+    def _relaxed(self, plan: Bools) -> Node | None:
         model, count = self.model, self.model.cardinality
         duals = model.objective.duals(plan, np.inf)
         self.best.integral &= model.objective.integral  # its lists may just have grown
+        self.entries = model.objective.entries
         if duals is None:
             return None
         for each in model.constraints:
             if each is not count.constraint and np.isfinite(each.high):
                 duals += each.term.duals(plan, each.high) or []
         node = Node(duals, count, model.opened, model.closed)
-        if not len(node.high):
-            return None
-        return self.raised(node, node.start())
+        return node if len(node.high) else None
 
     def raised(self, root: Node, start: Ascent) -> tuple[Node, Ascent]:
         """Raise the bound of all plans that are left, while that pays."""
@@ -193,7 +210,7 @@ class Lagrangian:
                 gaps[-1] > (1 - ROOT_GAIN) * gaps[-1 - ROOT_PATIENCE]
                 and found[1].step < self.last_step
             )
-            if stalled or rounds >= ROOT_ROUNDS or self.best.search.expired():
+            if stalled or rounds >= ROOT_ROUNDS or self.best.done:
                 return found[0].narrowed(found[1], self.best.cutoff), found[1]
         self.best.prove_among_rest(np.inf)
         return found

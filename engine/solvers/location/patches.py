@@ -32,13 +32,14 @@ SMALL_TREE = 60
 """A tree of fewer nodes is readily given up for a patch with a higher limit."""
 
 
-def by_patches(run: Explorer, model: Model, node: Node, ascent: Ascent, *, whole: bool) -> None:
+def by_patches(run: Explorer, model: Model, node: Node, ascent: Ascent, *, whole: bool) -> bool:
     """Search to a proof, unless a rule beside the count is in the way.
 
     Where the node is not the `whole` problem this proves nothing, and ends near its best plan.
+    Says whether it came to a halt with time to spare, as it does where the lists are too short.
     """
-    if not node.free.any() or node.missing[0] > node.missing[1]:
-        return
+    if not node.free.any() or node.missing[0] > node.missing[1] or run.best.done:
+        return False
     multipliers = np.minimum(ascent.multipliers, node.high)
     used = [(dual, multipliers[part]) for dual, part in node.parts if multipliers[part].any()]
     if len(used) == 1 and isinstance(dual := used[0][0], AllocationDual) and dual.table.need == 1:
@@ -51,6 +52,8 @@ def by_patches(run: Explorer, model: Model, node: Node, ascent: Ascent, *, whole
         with suppress(UnsolvedError):
             while not search.done and search.solve():
                 pass
+            return not search.done
+    return False
 
 
 @dataclass(eq=False)
@@ -90,6 +93,7 @@ class _Patchwork:
             for count in patch.tree.usual + np.array([0, -1, 1]):
                 if 0 <= count < len(patch.tree.bounds):
                     self._relax(patch, int(count))
+        nodes = -1
         while not self.done:
             trees = [patch.tree for patch in patches]
             before = best.value, [tree.progress for tree in trees]
@@ -98,9 +102,10 @@ class _Patchwork:
             extra, counts = self._shared_out(
                 [x.bounds - y for x, y in zip(trees, least)], room.min()
             )
-            self.proved = float(least.sum()) + extra
-            if self.whole:
-                best.prove_among_rest(self.floor + self.proved)
+            self.proved, grown = float(least.sum()) + extra, sum(x.nodes for x in trees) != nodes
+            nodes = sum(tree.nodes for tree in trees)
+            if self.whole:  # after a proof, a turn at the trees or a new layout is a step
+                best.prove_among_rest(self.floor + self.proved, steps=int(grown))
             if self.done:
                 break
             if counts is not None:

@@ -83,7 +83,8 @@ def test_patches_alone_prove_the_optimum(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_grid_full_of_ties_from_short_lists(seed):
+def test_a_grid_full_of_ties_from_short_lists(seed, monkeypatch):
+    monkeypatch.delattr(optimise, "Formulation")
     luck = np.random.default_rng(seed)
     places = 10.0 * np.argwhere(luck.random((8, 8)) < 0.85)
     least = textbook(np.floor(cdist(places, places)), 9 + seed)
