@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Bools, Floats
-from .explorer import WEAK_BOUND, AsGood, Explorer
+from .explorer import WEAK_BOUND, Explorer
 from .lagrangian import Ascent, Lagrangian, Node
 from .model import Model
 from .patches import by_patches
@@ -24,7 +24,7 @@ def by_lagrangian(run: Explorer, model: Model, plan: Bools) -> tuple[Model | Non
     def offer(plan: Bools, node: Node, polish: bool) -> None:
         """A search for ties has the best plan already."""
         better = model.objective.as_listed().value(plan) < run.best.value and run.offer(model, plan)
-        if (better and not median) or (polish and not isinstance(run.best, AsGood)):
+        if (better and not median) or (polish and not run.shortlist):
             run.improve(_part(run, model, node), plan)
 
     lagrangian = Lagrangian(model, run.best, offer, precise=for_patches)
@@ -66,7 +66,7 @@ def _patched(
     """
     model, best = lagrangian.model, run.best
     size = run.tuning.core * int(np.sum(ascent.plan & node.free)) + run.tuning.core_spare
-    if run.tuning.core_first * size < node.free.sum():
+    if run.tuning.core_first * size < node.free.sum() and not best.proven:
         core = node.opened | ascent.plan | node.likeliest(ascent.cost, ascent.mean_plan, size)
         by_patches(run, model, node.restricted(node.opened, ~core), ascent, whole=False)
         node = node.narrowed(ascent, best.cutoff)

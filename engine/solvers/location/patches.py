@@ -77,13 +77,14 @@ class _Patchwork:
 
     @property
     def done(self) -> bool:
-        near = not self.whole and self.proved >= (1 - NEAR) * self.gap
+        near = not self.whole and (self.best.proven or self.proved >= (1 - NEAR) * self.gap)
         return near or self.ruled_out or self.best.done
 
     @property
     def gap(self) -> float:
         """No plan that is still sought has so much excess."""
-        return max(self.best.cutoff - self.floor, 0.0) + abs(self.best.slack) / 100
+        rounding = self.best.slack / 100 + 1e-13 * abs(self.best.value)
+        return max(self.best.cutoff - self.floor, 0.0) + rounding
 
     def solve(self) -> bool:
         """Work on the patches as they lie, and say whether they are to be laid out anew."""
@@ -93,30 +94,25 @@ class _Patchwork:
             for count in patch.tree.usual + np.array([0, -1, 1]):
                 if 0 <= count < len(patch.tree.bounds):
                     self._relax(patch, int(count))
-        nodes = -1
+        steps = 1  # after a proof, a new layout counts as one, and so does a turn at the trees
         while not self.done:
             trees = [patch.tree for patch in patches]
             before = best.value, [tree.progress for tree in trees]
             least = np.array([min(x.tree.bounds.min(), x.limit) for x in patches])
             room = np.array([x.limit for x in patches]) - least
-            extra, counts = self._shared_out(
-                [x.bounds - y for x, y in zip(trees, least)], room.min()
-            )
-            self.proved, grown = float(least.sum()) + extra, sum(x.nodes for x in trees) != nodes
-            nodes = sum(tree.nodes for tree in trees)
-            if self.whole:  # after a proof, a turn at the trees or a new layout is a step
-                best.prove_among_rest(self.floor + self.proved, steps=int(grown))
+            above = [tree.bounds - own for tree, own in zip(trees, least)]
+            extra, counts = self._shared_out(above, room.min())
+            self.proved = float(least.sum()) + extra
+            if self.whole:
+                best.prove_among_rest(self.floor + self.proved, steps)
             if self.done:
                 break
-            if counts is not None:
-                counts = (
-                    self._next_counts(least, room.min(), best.value - self.floor - self.proved)
-                    or counts
-                )
+            counts, steps = counts and (self._next_counts(least, room.min()) or counts), 1
             if counts is None:
                 if self._at_limit(patches, room):
                     return True
             elif fresh := [(x, n) for x, n in zip(patches, counts) if n not in x.tree.relaxed]:
+                steps = 0
                 for patch, count in fresh:
                     self._relax(patch, count)
             else:
@@ -129,9 +125,10 @@ class _Patchwork:
                 break
         return False
 
-    def _next_counts(self, least: Floats, room: float, gap: float) -> list[int] | None:
+    def _next_counts(self, least: Floats, room: float) -> list[int] | None:
         """The counts to work on. Settled ones come first, as long as that leaves half the gap."""
         trees, costs = [patch.tree for patch in self.layout.patches], []
+        gap = self.best.value - self.floor - self.proved
         share = min(gap, room) / 2 / max(sum(tree.nodes > 0 for tree in trees), 1)
         for tree, own in zip(trees, least):
             tree.tolerance = max(tree.rounding, share * (tree.nodes > 0))
