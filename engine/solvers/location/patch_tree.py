@@ -101,13 +101,16 @@ class PatchTree:
             raise UnsolvedError
         self._bound()
 
-    def work(self, count: int, search: Search, cutoff: float) -> None:
-        """A turn at a count that has been relaxed. The first only dives for a plan."""
+    def work(self, count: int, search: Search, cutoff: float, useful: float) -> None:
+        """A turn at a count that has been relaxed.
+
+        The first only dives for a plan, which is of use up to an excess that may pass `cutoff`.
+        """
         if count not in self.dived and count not in self.plans:
             self.dived.add(count)
             branches = [Branch(count, count)]
-            while branches and branches[0].bound < cutoff:
-                branches = self._children(branches[0], count, search, cutoff)
+            while branches and branches[0].bound < useful:
+                branches = self._children(branches[0], count, search, useful)
         elif self.solved or self.stalled >= self.patience:
             self._solve(count, search, cutoff)
         else:

@@ -143,7 +143,7 @@ class _Patchwork:
     def _work(self, patch: Patch, count: int) -> None:
         self._relax(patch, count)
         if not patch.tree.settled(count):
-            patch.tree.work(count, self.best.search, min(patch.limit, self.gap))
+            patch.tree.work(count, self.best.search, min(patch.limit, self.gap), self.gap)
 
     def _at_limit(self, patches: list[Patch], room: Floats) -> bool:
         """Lift the bound where a patch's limit holds it down, and say whether limits were raised.

@@ -112,6 +112,6 @@ def test_a_tree_finds_the_least_excess_at_every_count(seed, patience):
     for count in luck.permutation(len(least)).tolist():
         tree.relax(count, search, 1e4)
         while not tree.settled(count):
-            tree.work(count, search, 1e4)
+            tree.work(count, search, 1e4, 1e4)
             assert np.all(tree.bounds <= least + 1e-6)
     assert tree.values == pytest.approx(least, abs=1e-5)
