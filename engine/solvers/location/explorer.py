@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...arrays import Bools, Floats
-from ...optim.search import EXACT, Incumbent
+from ...optim.search import Incumbent
 from .local_search import local_search
 from .model import Formulation, Model
 from .shortlist import Shortlist
@@ -23,20 +23,13 @@ FAILED_SHAKE = 4
 """A try whose plan could not be mended counts as so many more."""
 
 
-class AsGood(Incumbent[Bools]):
-    """Rules out only the plans that are worse."""
-
-    @property
-    def slack(self) -> float:
-        return -EXACT * abs(self.value)
-
-
 @dataclass
 class Explorer(ABC):
     """What all steps of a search share, and its heuristics."""
 
     best: Incumbent[Bools]
     tuning: Tuning
+    effort: float = math.inf  # the most that an integer program gets
     depth: int = 0  # above 0 in a search of a neighbourhood, which only looks for better plans
     tried: set[bytes] = field(default_factory=set)  # starts and neighbourhoods
 

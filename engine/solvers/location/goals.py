@@ -46,6 +46,7 @@ class Effort(NamedTuple):
     report: bool = False
     enough: float = math.inf
     ties: bool = False
+    most: float = math.inf  # the effort that an integer program may take
 
 
 @dataclass(eq=False)
@@ -93,7 +94,7 @@ class Objective:
     def minimise(self, effort: Effort, start: Bools) -> Incumbent[Bools]:
         best = self.incumbent(effort)
         model, start = self.searched(start)
-        optimise(model, best, start)
+        optimise(model, best, start, effort.most)
         return best
 
     def holding(self, plan: Bools) -> Model:

@@ -27,18 +27,11 @@ STALL_ROUNDS, STALL_GAIN = 3, 0.02
 FAR_TIES = 3
 """So many equally good plans are sought beyond those a move away."""
 
-CPSAT_ROWS = 5000
-"""A program with more rows is mostly a linear one."""
-
 FEWEST_STEPS, MOST_STEPS, STEP_ENTRIES = 8, 300, 10_000_000
 """After a proof, so many more bounds are worked out: the fewer, the more entries each takes."""
 
-EXACT_ROWS, EXACT_EFFORT = 10_000, 2.0
-"""A program of so few rows is first tried for the exact optimum, with this effort."""
-
-SPAN, PART_ROUNDS, PARTS_GAP = 200, 4, 0.25
-"""A larger one is solved by parts, without the rows of more entries than this. That is done up to
-so many times, and the parts may use up this share of what a proof leaves in doubt."""
+PART_ROUNDS, PARTS_GAP = 4, 0.25
+"""Parts are solved up to so many times, and may use this share of what a proof leaves in doubt."""
 
 BRIEF = 3
 """The first local search's patience, where the linear program will soon give a better start."""
@@ -47,9 +40,9 @@ NEAR = 0.03
 """Once a least limit is known to this share, the next test is whether its plan can be beaten."""
 
 
-def optimise(model: Model, best: Incumbent[Bools], start: Bools) -> None:
+def optimise(model: Model, best: Incumbent[Bools], start: Bools, effort: float = math.inf) -> None:
     """Leave the best plan and a bound in `best`. `start` need not meet the constraints."""
-    run = _Run(best, model.tuning)
+    run = _Run(best, model.tuning, effort)
     best.count_steps(min(max(STEP_ENTRIES // (1 + model.entries), FEWEST_STEPS), MOST_STEPS))
     run.offer(model, start)
     with best.search.overtime(model.tuning.grace * (best.plan is None)).enforced():
@@ -178,7 +171,7 @@ class _Run(Explorer):
             formulation.program.low[formulation.x[opened]] = 1.0
             formulation.program.high[formulation.x[closed]] = 0.0
             formulation.anticipate(guide)
-            if formulation.program.row_count > EXACT_ROWS and not self.depth and not self.settled:
+            if self._is_large(formulation) and not self.depth and not self.settled:
                 self._by_parts(model, formulation)
             self._branch(model, formulation)
             return
@@ -213,9 +206,12 @@ class _Run(Explorer):
         """The options whose reduced cost would lift the bound past the cutoff."""
         return bound + np.abs(reduced) > self.best.cutoff
 
+    def _is_large(self, formulation: Formulation) -> bool:
+        return formulation.program.row_count > self.tuning.large_rows
+
     def _faster_solver(self, model: Model, formulation: Formulation) -> Solver:
         """HiGHS is the quicker at a large linear program, and CP-SAT at a tree or a packing."""
-        large = formulation.program.row_count > CPSAT_ROWS and model.exact
+        large = self._is_large(formulation) and model.exact
         return "highs" if large or model.relax_first else "cpsat"
 
     def _presolves(self, model: Model, formulation: Formulation) -> bool:
@@ -262,11 +258,12 @@ class _Run(Explorer):
     def _by_parts(self, model: Model, formulation: Formulation) -> None:
         """Solve each region alone, and again with more rows while its solution breaks some."""
         best, program = self.best, formulation.program
-        self._effort(formulation)
+        if not best.integral:
+            self._content_with_proof()
         relaxed = program.relax(best.search) if not best.done else None
         if relaxed is None or relaxed.values is None or relaxed.duals is None:
             return
-        parts = Parts(program, relaxed.values, relaxed.duals, SPAN)
+        parts = Parts(program, relaxed.values, relaxed.duals, self.tuning.span)
         solver = self._faster_solver(model, formulation)
         for _ in range(PART_ROUNDS):
             found = parts.solve(best.search, solver, PARTS_GAP * best.tolerance)
@@ -279,17 +276,22 @@ class _Run(Explorer):
                 return
             formulation.anticipate(1.0 * plan)
 
-    def _effort(self, formulation: Formulation) -> float:
-        """Where exactness asks more than a proof, it is sought only with a limited effort."""
-        best = self.best
-        if self.depth or best.integral or best.exact:
-            return 1.0 if self.depth else math.inf
-        if best.steps > 0 and formulation.program.row_count <= EXACT_ROWS:
-            return EXACT_EFFORT
-        best.steps = 0
+    def _content_with_proof(self) -> None:
+        """End at the proof, and seek neither the exact optimum nor its ties."""
+        self.best.steps = 0
         if self.shortlist:
             self.shortlist.stop(final=False)
-        return math.inf
+
+    def _effort(self, formulation: Formulation) -> float:
+        """What goes beyond a proof gets a limited effort, and no limit of time, so it repeats."""
+        best = self.best
+        if self.depth or best.exact:
+            return 1.0 if self.depth else self.tuning.ties_effort
+        if not best.integral and best.steps > 0 and not self._is_large(formulation):
+            return min(self.tuning.exact_effort, self.effort)
+        if not best.integral:
+            self._content_with_proof()
+        return self.effort
 
     def _branch(self, model: Model, formulation: Formulation) -> None:
         """Solve the MIP, and again with more rows while its solution breaks some.
@@ -333,10 +335,12 @@ class _Run(Explorer):
             if best.near_enough:  # what the solver found after the proof depends on the clock
                 return
             watch(result)
-            if not result.finished and not self.depth and (trying or effort < math.inf):
-                trying, best.steps = False, best.steps * (effort == math.inf)
+            if not result.finished and not self.depth and (trying or effort < self.effort):
+                if best.exact or not (trying or best.integral):
+                    self._content_with_proof()
                 if best.plan is None:
                     self.improve(model, model.opened, patient=True)
+                trying = False
                 continue
             if result.values is None:
                 self._narrow_to(aside, alone=result.infeasible)

@@ -139,13 +139,13 @@ class Planner(RuleBook[Options, Estate]):
             attempt.loses_least = best.exact and best.steps > 0
             if attempt.loses_least and (tied.free.any() or not placed):
                 plan, attempt.loses_least = _least_loss(deposits, tied, plan, time)
-                attempt.cut_short = not attempt.loses_least
+                attempt.cut_short = time.expired()
         spare, least = search.overtime(tuning.ties_seconds * (1 if best.proven else 0.2)), plan
         plan, attempt.ties = _settle_ties(self.options, deposits, tied, plan, self.estate, spare)
         placed |= bool(attempt.loses_least and np.array_equal(plan, least))
         if deposits is not None and deposits.assigns_loss and not placed:
             fixed = objective.model.restricted(plan, ~plan) or tied
-            attempt.cut_short |= not _loss(deposits, fixed).minimise(Effort(spare), plan).proven
+            _loss(deposits, fixed).minimise(Effort(spare, most=tuning.ties_effort), plan)
         attempt.cut_short |= spare.expired()
         best.exchange(plan, objective.value(plan))
 
@@ -304,7 +304,8 @@ def _least_loss(deposits: Deposits, tied: Model, plan: Bools, search: Search) ->
     """Of all the plans that are as good, the one that loses least, and whether that is proven."""
     if search.expired():
         return plan, False
-    best = _loss(deposits, Objective(tied).holding(plan)).minimise(Effort(search), plan)
+    effort = Effort(search, most=tied.tuning.ties_effort)
+    best = _loss(deposits, Objective(tied).holding(plan)).minimise(effort, plan)
     return plan if best.plan is None else best.plan, best.proven
 
 

@@ -57,11 +57,14 @@ class Tuning:
     plain_entries: int = 50_000  # or three times as many, in a program with so few entries,
     plain_effort: float = 25.0  # and with this `effort`
     presolve_rows: int = 1000  # on a smaller program, the solver's presolve does not pay
+    large_rows: int = 6000  # a larger one is mostly linear: it goes to HiGHS, and first by parts
+    span: int = 200  # a row of more entries belongs to no part
+    exact_effort: float = 2.0  # a smaller one is first tried for the exact optimum with this
 
     # Ties.
     ties_share: float = 0.04  # of the time limit
     ties_seconds: float = 1.5  # past that limit, for a proven plan
-    loss_seconds: float = 3.0  # at least, for the least loss where the plan is proven but not exact
+    ties_effort: float = 15.0  # for an integer program that only tells equal plans apart
 
     def __post_init__(self) -> None:
         for field in fields(self):
