@@ -389,8 +389,8 @@ class Solving(Settings):
     solver = p.choice(
         tr("Solver"),
         tr(
-            "The solver of the integer programs. auto: whichever is faster on this model. "
-            "cpsat: OR-Tools CP-SAT. highs: HiGHS."
+            "The solver of the integer programs. auto: whichever is faster on this model, with "
+            "the other on a second core. cpsat: OR-Tools CP-SAT. highs: HiGHS."
         ),
         ("auto", "cpsat", "highs"),
         advanced=True,

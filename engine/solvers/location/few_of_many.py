@@ -14,9 +14,10 @@ from .terms.term import distinct
 def by_lagrangian(run: Explorer, model: Model, plan: Bools) -> tuple[Model | None, Floats | None]:
     entries, tuning, median = model.entries, run.tuning, isinstance(model.objective, Allocation)
     sites = len(distinct(np.flatnonzero(model.free) % -(-len(plan) // tuning.formats)))
-    enough = tuning.few_of_many * np.sum(plan & model.free)
-    ruled = entries > model.objective.entries + len(plan) or model.cardinality.constraint is None
-    for_patches = median and not ruled and not run.depth
+    ruled = entries > model.objective.entries + len(plan)  # its multipliers then settle slowly
+    enough = tuning.few_of_many * np.sum(plan & model.free) * (2 if ruled else 1)
+    counted = model.cardinality.constraint is not None
+    for_patches = median and counted and not ruled and not run.depth
     many = sites * (2 if for_patches else 1) >= enough
     if not many or entries < tuning.many_entries or not model.exact:
         return model, None

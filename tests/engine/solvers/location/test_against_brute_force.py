@@ -1,5 +1,6 @@
 from dataclasses import replace
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from pytest import approx
 
 from branchplan.engine.domain.value import Prices
 from branchplan.engine.errors import OutOfTimeError
+from branchplan.engine.optim import parts, race
 from branchplan.engine.optim.search import Search
 from branchplan.engine.present.conflicts import no_plan
 from branchplan.engine.solvers.location.goals import Effort
@@ -86,6 +88,34 @@ def test_value_and_caution_with_several_new_sites(seed, goal, kinds, formats, re
     bank = Bank(seed, formats=formats, receiving=receiving, new=seed % (3 if formats else 5))
     tuning = (DEFAULT, thresholds_lowered(seed // 3), programs_alone(seed // 3))[seed // 5 % 3]
     check(bank, goal, kinds, "cpsat" if seed % 7 == 3 else "auto", tuning)
+
+
+@settings(max_examples=40)
+@given(seeds, goals, mixes, st.booleans(), st.booleans())
+def test_a_large_program_by_parts_on_one_core_and_on_two(seed, goal, kinds, formats, receiving):
+    tuning, found = replace(programs_alone(seed), large_rows=0, span=2 + seed % 7), []
+    for threads in (1, 2):
+        bank = Bank(seed, formats=formats, receiving=receiving)
+        problem, met = bank.problem(goal, kinds, tuning)
+        with patch.object(parts, "LARGEST", 1), patch.object(race, "HEAD_START", 0.001):
+            choice = Planner(problem).best(Search(threads=threads))
+        found.append(choice and (bank.row(choice.plan), choice.plan.deposits_lost))
+    values, sign = bank.values(goal)
+    allowed = np.all([np.isfinite(values), *met.values()], axis=0)
+    assert found[0] == found[1] and (choice is not None) == allowed.any()
+    if choice is not None:
+        best = sign * (sign * values[allowed]).min()
+        assert choice.proof.optimal and choice.score == approx(best, rel=1e-4, abs=1e-6)
+        assert sign * choice.proof.bound <= sign * best + 1e-6
+
+
+def test_ties_that_take_too_much_effort_leave_the_plan_proven():
+    tuning, sought = replace(programs_alone(0), ties_effort=0), set()
+    for seed in range(8):
+        choice = Planner(Bank(seed).problem("coverage", ["budget"], tuning)[0]).best(Search())
+        assert choice is None or choice.proof.optimal
+        sought.add(choice and choice.loses_least)
+    assert False in sought
 
 
 @pytest.mark.parametrize("seed", range(4))
