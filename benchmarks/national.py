@@ -75,7 +75,7 @@ def _desk(took: dict[str, float]) -> Iterator[Row]:
 def long_searches() -> Iterator[tuple[str, dict[str, Layer], dict[str, Any]]]:
     """Cases in which the integer program takes a good part of the time."""
     wells = _alone(us_bank(WELLS_FARGO))
-    for count in (2596, 2000):
+    for count in (2596, 2400):
         yield f"Wells Fargo to {count:,} branches", wells, DISTANCE | {"COUNT": count}
     yield _formats()
     yield _merger()

@@ -39,7 +39,7 @@ class Parts:
         """A row of more than `span` entries is priced."""
         self.program, self.span = program, span
         arrays, self.solved = program.arrays(), dict[bytes, SolverResult]()
-        self.duals = duals
+        self.duals, self._tried = duals, list[tuple[Floats, Floats]]()
         cost, parts = self._split(arrays)
         fractional = arrays.integer & (np.abs(values - values.round()) > 1e-6)
         own = duals * ~self._spanning(arrays)
@@ -91,6 +91,33 @@ class Parts:
                 return SolverResult("stopped", bound)
             values[part.columns] = each.values
         return SolverResult("stopped", bound, values)
+
+    def reprice(self, values: Floats, gain: float) -> bool:
+        """Move the prices against what `values` breaks, so far as would lift the bound by `gain`.
+
+        Where an earlier try lies beyond the best prices, go between the two.
+        Says whether any moved.
+        """
+        arrays = self.program.arrays()
+        prices, spanning = self._prices(arrays), self._spanning(arrays)
+        total = arrays.matrix @ np.pad(values, (0, len(arrays.cost) - len(values)))
+        limit = np.where(prices > 0, arrays.row_low, arrays.row_high)
+        limit = np.where(prices == 0, np.clip(total, arrays.row_low, arrays.row_high), limit)
+        slope = np.where(spanning, limit - total, 0.0)
+        scaled = slope / np.maximum(arrays.matrix.power(2).max(axis=1).toarray().ravel(), 1e-300)
+        if not 0 < gain < np.inf or scaled @ slope < 1e-12:
+            return False
+        moved, size = prices + gain / (scaled @ slope) * scaled, len(prices)
+        for tried in self._tried:
+            before, pull = (np.pad(each, (0, size - len(each))) for each in tried)
+            here, there = slope @ (before - prices), pull @ (before - prices)
+            if here > 0 > there:
+                moved = prices + here / (here - there) * (before - prices)
+        self._tried.append((prices, slope))
+        lowest = np.where(np.isinf(arrays.row_high), 0.0, -np.inf)
+        highest = np.where(np.isinf(arrays.row_low), 0.0, np.inf)
+        self.duals = np.clip(moved, lowest, highest)
+        return True
 
     def _spanning(self, arrays: Arrays) -> Bools:
         return row_sizes(arrays.matrix) > self.span

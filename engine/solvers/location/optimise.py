@@ -30,7 +30,7 @@ FAR_TIES = 3
 FEWEST_STEPS, MOST_STEPS, STEP_ENTRIES = 8, 300, 10_000_000
 """After a proof, so many more bounds are worked out: the fewer, the more entries each takes."""
 
-PART_ROUNDS, PARTS_GAP = 4, 0.25
+PART_ROUNDS, PARTS_GAP = 6, 0.25
 """Parts are solved up to so many times, and may use this share of what a proof leaves in doubt."""
 
 BRIEF = 3
@@ -256,7 +256,7 @@ class _Run(Explorer):
             best.stop(final=alone)
 
     def _by_parts(self, model: Model, formulation: Formulation) -> None:
-        """Solve each region alone, and again with more rows while its solution breaks some."""
+        """Solve each region alone, and again with more rows and new prices while that pays."""
         best, program = self.best, formulation.program
         if not best.integral:
             self._content_with_proof()
@@ -272,9 +272,12 @@ class _Run(Explorer):
                 return
             plan = formulation.plan(found.values)
             self.improve(model, plan)
-            if best.done or not formulation.separate(1.0 * plan, found.values):
+            if best.done:
                 return
-            formulation.anticipate(1.0 * plan)
+            if grown := formulation.separate(1.0 * plan, found.values):
+                formulation.anticipate(1.0 * plan)
+            if not parts.reprice(found.values, best.value - best.bound) and not grown:
+                return
 
     def _content_with_proof(self) -> None:
         """End at the proof, and seek neither the exact optimum nor its ties."""

@@ -112,6 +112,19 @@ def test_parts_give_a_true_bound_that_passes_the_relaxation(seed, count, solver)
         assert relaxed.bound < one.bound == approx(best) == program.cost @ one.values
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_new_prices_close_the_gap_that_the_count_leaves(seed):
+    program, plans = towns(np.random.default_rng(seed), 9)
+    relaxed, best = program.relax(Search()), (plans @ program.cost).min()
+    split = parts.Parts(program, relaxed.values, relaxed.duals, 3)
+    found = [split.solve(Search(), "highs", 0)]
+    while len(found) < 12 and split.reprice(found[-1].values, 2 * (best - found[-1].bound)):
+        found.append(split.solve(Search(), "highs", 0))
+    assert found[0].bound < best - 0.01
+    assert max(each.bound for each in found) == approx(best, rel=1e-3)
+    assert all(each.bound <= best + 1e-9 for each in found)
+
+
 def test_only_a_part_that_has_grown_is_solved_again():
     program, plans = towns(np.random.default_rng(0), 0)
     relaxed = program.relax(Search())
