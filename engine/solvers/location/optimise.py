@@ -267,12 +267,13 @@ class _Run(Explorer):
         solver = self._faster_solver(model, formulation)
         for _ in range(PART_ROUNDS):
             found = parts.solve(best.search, solver, PARTS_GAP * best.tolerance)
+            in_vain = found.bound < relaxed.bound + best.tolerance / 2
             self.prove(model, found.bound, steps=0)
             if found.values is None or best.done:
                 return
             plan = formulation.plan(found.values)
             self.improve(model, plan)
-            if best.done:
+            if best.done or in_vain:
                 return
             if grown := formulation.separate(1.0 * plan, found.values):
                 formulation.anticipate(1.0 * plan)

@@ -115,7 +115,8 @@ def test_parts_give_a_true_bound_that_passes_the_relaxation(seed, count, solver)
 @pytest.mark.parametrize("seed", range(4))
 def test_new_prices_close_the_gap_that_the_count_leaves(seed):
     program, plans = towns(np.random.default_rng(seed), 9)
-    relaxed, best = program.relax(Search()), (plans @ program.cost).min()
+    relaxed = towns(np.random.default_rng(seed), 0)[0].relax(Search())  # no price on the count
+    best = (plans @ program.cost).min()
     split = parts.Parts(program, relaxed.values, relaxed.duals, 3)
     found = [split.solve(Search(), "highs", 0)]
     while len(found) < 12 and split.reprice(found[-1].values, 2 * (best - found[-1].bound)):
