@@ -101,7 +101,7 @@ def _national(quick: bool) -> Iterator[Row]:
         ):
             found = []
             for points, sites in ((10_000, 50),) if quick else ((10_000, 50), (100_000, 500)):
-                settings = {"COUNT": round(share * sites), "ACCESS": access}
+                settings = {"ACCESS": access} | ({"COUNT": round(share * sites)} if share else {})
                 found.append(measure(runs.classic, model, make(points, sites), settings))
             large, closed = found[-1], 1 - found[-1].value["OPEN_COUNT"] / sites
             yield Row(

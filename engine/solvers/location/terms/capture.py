@@ -80,6 +80,9 @@ class Capture(Term):
     def restricted(self, opened: Bools, closed: Bools) -> "Capture":
         """What the open options leave of a point is a smaller point with stronger rivals."""
         checkpoint()
+        counts = (row_sizes(self.pull) > 0) & (self.weight > 0)
+        if not (opened | closed).any() and counts.all() and self.pull.data.all():
+            return self
         left = 1 / (1 + self.pull @ (1.0 * opened))
         pull = self.pull.copy()
         pull.data *= left[self.points] * ~(opened | closed)[pull.indices]
