@@ -136,7 +136,7 @@ class Planner(RuleBook[Options, Estate]):
         # A goal that prices the transfers has chosen the receivers with the sites.
         placed = tied.exact or not tied.objective.exact
         if best.proven and deposits is not None and deposits.amount.any():
-            attempt.loses_least = best.exact and best.steps > 0
+            attempt.loses_least = best.steps > 0  # else the search ended at its proof
             if attempt.loses_least and (tied.free.any() or not placed):
                 plan, attempt.loses_least = _least_loss(deposits, tied, plan, time)
                 attempt.cut_short = time.expired()

@@ -4,7 +4,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -83,6 +83,7 @@ def test_the_paths_of_a_large_case(seed, goal, kinds, formats, receiving, solver
 
 
 @settings(max_examples=60)
+@example(200000, "value", ["worse", "cash"], True, True)  # CP-SAT's rounding leaves a tiny gap
 @given(seeds, st.sampled_from(["value", "cautious"]), mixes, st.booleans(), st.booleans())
 def test_value_and_caution_with_several_new_sites(seed, goal, kinds, formats, receiving):
     bank = Bank(seed, formats=formats, receiving=receiving, new=seed % (3 if formats else 5))
