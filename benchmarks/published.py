@@ -2,8 +2,6 @@
 
 import csv
 import gzip
-import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -14,8 +12,6 @@ from scipy.spatial.distance import cdist
 from ..engine.domain.assumptions import Assumptions, Retention
 from ..engine.domain.network import Receiving
 from ..engine.optim.search import Search
-from ..engine.progress import Progress
-from ..engine.proof import relative_gap
 from ..engine.solvers.location.goals import ValueGoal
 from ..engine.solvers.location.options import Deposits
 from ..engine.solvers.location.options import Options as SiteOptions
@@ -26,6 +22,7 @@ from .closing_runs import network_plan, orlib
 from .harness import SHARED, Options, Row, measure
 from .logit_cases import logit_plan, logit_rows
 from .matrix_network import matrix_network, plane_network
+from .stopwatch import Stopwatch
 
 TSPLIB = SHARED / "data" / "tsplib"
 SMALL_GAP = 1e-3
@@ -52,29 +49,19 @@ def tsplib_plan(name: str, count: int, search: Search) -> dict[str, Any]:
     return network_plan(plane_network(places), count, search)
 
 
-class _Alarm(Progress):
-    """Notes when the gap first falls under SMALL_GAP."""
-
-    rang = math.inf
-
-    def best(self, objective: float | None, bound: float | None = None) -> None:
-        if objective is not None and bound and relative_gap(objective, bound) < SMALL_GAP:
-            self.rang = min(self.rang, time.monotonic())
-
-
-class _UntilAlarm(Search):
-    """Its time is up once the alarm has rung, so the plan is still checked and delivered."""
+class _UntilSmallGap(Search):
+    """Its time is up once the gap is small, so the plan is still checked and delivered."""
 
     def elapsed(self) -> float:
-        rung = isinstance(self.progress, _Alarm) and self.progress.rang < math.inf
-        return super().elapsed() + rung * 1000.0
+        trail = self.progress.trail if isinstance(self.progress, Stopwatch) else []
+        return super().elapsed() + 1000.0 * any(gap < SMALL_GAP for *_, gap in trail[-1:])
 
 
 def until_small_gap(name: str, count: int, seconds: float) -> dict[str, Any]:
     """`seconds` is when the gap became small, and infinite if it never did."""
-    alarm = _Alarm()
-    search = _UntilAlarm(seconds, progress=alarm)
-    return tsplib_plan(name, count, search) | {"seconds": alarm.rang - search.started}
+    watch = Stopwatch()
+    found = tsplib_plan(name, count, _UntilSmallGap(seconds, progress=watch))
+    return found | {"seconds": watch.until_gap(SMALL_GAP)}
 
 
 def capacitated(name: str, search: Search) -> dict[str, Any]:

@@ -82,10 +82,8 @@ class Parts:
         found = [self.solved[part.key] for part in parts]
         bounds = np.append([each.bound for each in found], _priced(arrays, self._prices(arrays)))
         bound = float(bounds.sum() - 1e-12 * np.abs(bounds[np.isfinite(bounds)]).sum())
-        bound, values = (
-            -np.inf if np.isnan(bound) else bound + self.program.offset,
-            np.empty(len(cost)),
-        )
+        bound = -np.inf if np.isnan(bound) else bound + self.program.offset
+        values = np.empty(len(cost))
         for part, each in zip(parts, found):
             if each.values is None:
                 return SolverResult("stopped", bound)
@@ -138,10 +136,8 @@ class Parts:
         label[np.bincount(label)[label] == 1] = -1
         order, parts = np.argsort(label, kind="stable"), []
         for members in np.split(order, 1 + np.flatnonzero(np.diff(label[order]))):
-            columns, own = (
-                members[members < len(cost)],
-                rows[members[members >= len(cost)] - len(cost)],
-            )
+            columns = members[members < len(cost)]
+            own = rows[members[members >= len(cost)] - len(cost)]
             held = columns, own, cost[columns], arrays.low[columns], arrays.high[columns]
             parts.append(_Part(columns, own, b"".join(each.tobytes() for each in held)))
         return cost, parts

@@ -26,11 +26,14 @@ def race(
     first: Solve, second: Solve, arrays: Arrays, options: SolverOptions, search: Search
 ) -> SolverResult:
     """The first solver's result, sooner if the second proves it. Out of time, the best of both."""
-    rival, latest = _Rival(second, arrays, options, search), list[Floats]()
+    rival = _Rival(second, arrays, options, search)
+    latest: Floats | None = None
 
     def watch(result: SolverResult) -> bool:
-        latest[:] = latest if result.values is None else [result.values]
-        return bool(options.watch and options.watch(result)) or rival.proves(*latest)
+        nonlocal latest
+        if result.values is not None:
+            latest = result.values
+        return bool(options.watch and options.watch(result)) or rival.proves(latest)
 
     threading.Thread(target=rival.run, name="solver", daemon=True).start()
     try:
@@ -73,7 +76,7 @@ class _Rival:
         self.result = replace(result, values=values)
         return self.ended.is_set()
 
-    def proves(self, values: Floats | None = None) -> bool:
+    def proves(self, values: Floats | None) -> bool:
         """Whether it has shown that there is no solution, or none better than this one."""
         result, arrays = self.result, self.arrays
         if result.infeasible or values is None or result.values is None or not result.optimal:

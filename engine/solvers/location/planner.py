@@ -43,6 +43,11 @@ class Problem:
     deposits: Deposits | None = None
     least_open: int = 1
 
+    @property
+    def at_stake(self) -> Deposits | None:
+        """The deposits, where there are any to lose."""
+        return self.deposits if self.deposits is not None and self.deposits.amount.any() else None
+
 
 @dataclass(eq=False)
 class Attempt:
@@ -110,8 +115,7 @@ class Planner(RuleBook[Options, Estate]):
 
     def effort(self, search: Search, report: bool = False, enough: float = math.inf) -> Effort:
         """For a search whose ties are to be settled."""
-        deposits = self.problem.deposits
-        return Effort(search, report, enough, deposits is not None and bool(deposits.amount.any()))
+        return Effort(search, report, enough, ties=self.problem.at_stake is not None)
 
     def best(self, search: Search, start: Bools | None = None) -> Choice | None:
         """The best plan found in time; None if it is proven that there is none."""
@@ -135,10 +139,10 @@ class Planner(RuleBook[Options, Estate]):
         tied = objective.ties(best, plan)
         # A goal that prices the transfers has chosen the receivers with the sites.
         placed = tied.exact or not tied.objective.exact
-        if best.proven and deposits is not None and deposits.amount.any():
+        if best.proven and (at_stake := self.problem.at_stake) is not None:
             attempt.loses_least = best.steps > 0  # else the search ended at its proof
             if attempt.loses_least and (tied.free.any() or not placed):
-                plan, attempt.loses_least = _least_loss(deposits, tied, plan, time)
+                plan, attempt.loses_least = _least_loss(at_stake, tied, plan, time)
                 attempt.cut_short = time.expired()
         spare, least = search.overtime(tuning.ties_seconds * (1 if best.proven else 0.2)), plan
         plan, attempt.ties = _settle_ties(self.options, deposits, tied, plan, self.estate, spare)

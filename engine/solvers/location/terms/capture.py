@@ -77,11 +77,15 @@ class Capture(Term):
     def entries(self) -> int:
         return int(self.pull.nnz)
 
+    @cached_property
+    def _is_lean(self) -> bool:
+        """Whether every point and every entry counts, so that none could be dropped."""
+        return bool(row_sizes(self.pull).all() and (self.weight > 0).all() and self.pull.data.all())
+
     def restricted(self, opened: Bools, closed: Bools) -> "Capture":
         """What the open options leave of a point is a smaller point with stronger rivals."""
         checkpoint()
-        counts = (row_sizes(self.pull) > 0) & (self.weight > 0)
-        if not (opened | closed).any() and counts.all() and self.pull.data.all():
+        if not (opened | closed).any() and self._is_lean:
             return self
         left = 1 / (1 + self.pull @ (1.0 * opened))
         pull = self.pull.copy()
